@@ -67,6 +67,14 @@ def with_surmise(simulator, x, y, box, start, sigma, rng):
     steps = 2.4 / np.sqrt(len(box)) * sigma / np.linalg.norm(slopes, axis=1)
     settings = {"sampler": "metropolis_hastings", "nSamples": 2000, "nBurnSamples": 300, "theta0": start[None]}
     settings |= {"stepType": "normal", "stepParam": steps, "verbose": False}
-    fit = surmise.calibrator(emulator, y, x[:, None], Prior, np.full(len(y), sigma**2), "directbayeswoodbury", settings)
+    fit = surmise.calibrator(
+        emu=emulator,
+        y=y,
+        x=x[:, None],
+        thetaprior=Prior,
+        yvar=np.full(len(y), sigma**2),
+        method="directbayeswoodbury",
+        args=settings,
+    )
     draws = fit.info["thetarnd"]
     return draws, min(effective_size(column[None]) for column in draws.T)

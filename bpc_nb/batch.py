@@ -89,7 +89,9 @@ class Batch:
                     model.simulator, "within the posterior", model.simulator.bounds.theta(found.unit[stuck][0])
                 )
             self.offer(part, found.unit, found.local.value)
-            self.unfinished += int(found.unfinished.sum())
+            # If a coarse simulator's round-off hides a move of a third of an sd, no search can really have settled.
+            blurred = model.simulator.step > 1e-5 and self.coarse > 1e4 * self.tolerance
+            self.unfinished += len(part) if blurred else int(found.unfinished.sum())
             if i < 4 * size:
                 works = np.flatnonzero(np.isfinite(found.local.value))[:16]
                 self.library.append((found.unit[works], loss.outputs[works]))
@@ -111,18 +113,19 @@ def try_surface(batch: Batch, rows: Index, guess: Array, sd: Array, degree: int)
     outputs = model.outputs(low + (high - low) * plan.points)
     if not np.isfinite((outputs**2).sum()):
         return None
-    batch.library.append((low + (high - low) * plan.points[:12], outputs[:12]))
+    if (high - low).max() > 0.1:  # a wide region may hold more than one basin
+        batch.library.append((low + (high - low) * plan.points[:32], outputs[:32]))
     surface = Surface(model, low, high, plan, outputs)
     found = descend(
         SurfaceLoss(surface, targets), (guess - low) / (high - low), 100 * batch.tolerance, 1e-14, LEAST_DAMPING, 60
     )
     # The Hessians are exact, so a last small step squares the error and needs no check.
-    inner = np.minimum(np.maximum(found.unit + found.step, 0), 1)
+    inner = np.asfortranarray(np.minimum(np.maximum(found.unit + found.step, 0), 1))
     value = found.local.value + np.einsum("ti,ti->t", found.step, found.local.gradient) / 2
     unit = np.where(inner >= 1, high, low + (high - low) * inner)
     escaped = (((inner <= 0) & (low > 0)) | ((inner >= 1) & (high < 1))).any(axis=1) | found.unfinished
     if len(inside := np.flatnonzero(~escaped)):
-        check = inside[extremes(unit[inside])]
+        check = inside[extremes(unit if len(inside) == len(unit) else unit[inside])]
         error = surface_error(surface, inner[check], targets[check], found.local.hessian[check])
         if not (error <= 0.03 * np.minimum(sd, np.maximum(unit.std(axis=0), sd / 10)) + 0.01 * finest).all():
             return None
@@ -174,10 +177,11 @@ def audit(batch: Batch) -> None:
                 <= (np.sqrt(np.abs(batch.value)) + np.sqrt(np.einsum("tn,tn->t", batch.targets, batch.targets))).max()
             )
             unit, outputs = unit[near], outputs[near]
+        if not len(unit):
+            return
         losses = model.total(squared_distances(batch.targets, outputs), unit)
         rows = np.flatnonzero(
-            losses.min(axis=1, initial=np.inf)
-            < batch.value - 1e3 * batch.tolerance - 20 * batch.coarse - 1e-9 * np.abs(batch.value)
+            losses.min(axis=1) < batch.value - 1e3 * batch.tolerance - 20 * batch.coarse - 1e-9 * np.abs(batch.value)
         )
         if len(rows):
             batch.solve_directly(rows, unit[losses[rows].argmin(axis=1)])

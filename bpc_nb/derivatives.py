@@ -44,6 +44,12 @@ def step_sizes(simulator: Simulator, unit: Array, central: bool = False) -> Arra
     steps: Array = (simulator.step ** (2 / 3) if central else simulator.step) * scale
     return steps
 
+
+def one_sided(simulator: Simulator, unit: Array) -> tuple[Array, Array]:
+    """`(T, 1 + k, k)`: each point, then that point moved inward along each parameter. Also the `(T, k)` steps."""
+    steps, k = np.copysign(step_sizes(simulator, unit), 0.5 - unit), unit.shape[1]
+    return unit[:, None] + steps[:, None] * np.eye(k + 1, k, -1), steps
+
 # %% ../nbs/06_derivatives.ipynb #f3619c11
 def stencil(unit: Array, steps: Array) -> tuple[Array, Array, Array, Array]:
     """Two shifts for each parameter that stay in the cube, and their weights in a second-order derivative."""

@@ -13,6 +13,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import pdist
 from scipy.stats import qmc
 
 from .archive import PathLike
@@ -43,6 +44,13 @@ def shared_points(domain: Domain, field: Array | None) -> Array:
     points = np.tile(low, (len(unit), 1))
     points[:, span > 0] += unit * span[span > 0]
     return distinct_rows(points)[0]
+
+
+def latin_hypercube(count: int, k: int, rng: np.random.Generator) -> Array:
+    """Of many Latin hypercubes, the one whose two closest points are farthest apart."""
+    maker = qmc.LatinHypercube(k, scramble=False, rng=rng)
+    designs: list[Array] = [maker.random(count) for _ in range(max(1, 10_000 // count))]
+    return max(designs, key=lambda design: pdist(design).min())
 
 
 def emulator_of(simulator: Simulator, points: Array, unit: Array, outputs: Array) -> Emulator:
@@ -120,9 +128,7 @@ def emulate(
         bar.stage("running the simulator", total)
         with running(wrapped, executor, journal, [at], seed) as rng:
             first = total if problem is None else max(total // 2, min(total, max(4, k + 2)))
-            unit = qmc.LatinHypercube(
-                k, scramble=False, optimization="random-cd" if 1 < k and first <= 300 else None, rng=rng
-            ).random(first)
+            unit = latin_hypercube(first, k, rng)
             outputs = wrapped.run(at, limits.theta(unit))
             emulator = emulator_of(wrapped, at, unit, outputs)
             while problem is not None and len(unit) < total:

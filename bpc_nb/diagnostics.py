@@ -126,7 +126,8 @@ def uneven_noise(data: Observations, residuals: Array) -> list[Finding]:
         ranks = np.searchsorted(ordered, column) + np.searchsorted(ordered, column, "right") - len(column)
         correlation = ranks @ sizes / (np.linalg.norm(ranks) * sizes.mean() * np.sqrt(2 * len(sizes)) + 1e-300)
         if abs(correlation) > max(3.5 / np.sqrt(len(sizes)), 0.1):
-            message = f"The noise {'grows' if correlation > 0 else 'shrinks'} as {name} grows, which the fit does not allow for."
+            trend = "grows" if correlation > 0 else "shrinks"
+            message = f"The noise {trend} as {name} grows, which the fit does not allow for."
             return [
                 Finding("uneven_noise", message, "Give one sigma per observation, or transform y (a log or a root).")
             ]
@@ -134,7 +135,7 @@ def uneven_noise(data: Observations, residuals: Array) -> list[Finding]:
 
 
 def outliers(data: Observations, residuals: Array) -> list[Finding]:
-    """The finding for measurements that the others predict so badly that chance would do it in 1 data set of 500."""
+    """The finding for measurements that are predicted as badly as chance allows in 1 data set of 500."""
     rows = np.flatnonzero(2 * len(residuals) * ndtr(-np.abs(residuals)) < 0.002)
     if not len(rows):
         return []

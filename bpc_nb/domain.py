@@ -104,7 +104,7 @@ class Domain:
 
     @classmethod
     def from_points(cls, x: Any, weights: Any = None) -> "Domain":
-        """The points `x`, `(N,)` or `(N, p)`, with `(N,)` weights (default equal). A repeated point counts each time."""
+        """The points `x`, `(N,)` or `(N, p)`, with `(N,)` weights (default equal). Repeated points add up."""
         points = as_points(x, "the domain's points")
         domain = cls(np.column_stack([points.min(axis=0), points.max(axis=0)]))
         domain.points, domain._column = points, np.ndim(x) == 2

@@ -36,7 +36,7 @@ def usable_runs(x_runs: Any, theta_runs: Any, y_runs: Any) -> tuple[Array, int, 
     )
     if not len(x) == len(theta) == y.size or y.shape not in ((y.size,), (y.size, 1)):
         raise InputError(
-            f"x_runs, theta_runs and y_runs have shapes {x.shape}, {theta.shape} and {y.shape}. Give each one row a run."
+            f"x_runs, theta_runs and y_runs have shapes {x.shape}, {theta.shape}, {y.shape}. Give one row a run."
         )
     works = np.isfinite(y.ravel())
     return np.hstack([x, theta])[works], x.shape[1], y.ravel()[works], int((~works).sum())
@@ -56,7 +56,8 @@ def arrange(inputs: Array, p: int, y: Array, noisy: bool) -> tuple[Layout, bool]
         layout = Layout(rows, np.empty((1, 0)), means[:, None], np.arange(d))
     if max(layout.outputs.shape) > MOST_RUNS:
         raise InputError(
-            f"An emulator takes at most {MOST_RUNS:,} runs (or thetas, on one shared set of x), not {max(layout.outputs.shape):,}. Take a subset."
+            f"An emulator takes at most {MOST_RUNS:,} runs (or thetas, on one shared set of x), "
+            f"not {max(layout.outputs.shape):,}. Take a subset."
         )
     return layout, noisy
 
@@ -242,4 +243,5 @@ class Emulator:
             return cls(Kriging(layout, arrays["beta"], meta["nugget"]), meta["inputs"], meta["failed"], meta["names"])
 
     def __repr__(self) -> str:
-        return f"Emulator of {self._kriging.layout.outputs.size} outputs ({self.failed} failed), leave-one-out RMSE {self.validate().rmse:.3g}"
+        check = self.validate()
+        return f"Emulator of {len(check.actual)} outputs ({self.failed} failed), leave-one-out RMSE {check.rmse:.3g}"

@@ -110,7 +110,9 @@ def posterior_mean(model: Regression, spectrum: Spectrum, ratio: float, x: Array
     """The posterior means of f at the points `x` and of the trend's coefficients; `ratio` is (sigma / tau)^2."""
     rows = model.rows
     weights = model.operator.T @ (spectrum.vectors @ (spectrum.scores / (spectrum.eigenvalues + ratio)))
-    at_data = own_correlation(model.kernel, rows.points, spectrum.psi) @ weights
+    at_data = (
+        own_correlation(model.kernel, rows.points, spectrum.psi) @ weights if len(model.fit_trend) else 0 * weights
+    )
     blocks = [
         correlation(model.kernel, x[i : i + 4096], rows.points, spectrum.psi) @ weights for i in range(0, len(x), 4096)
     ]
@@ -125,9 +127,8 @@ def smooth(model: Regression, spectrum: Spectrum, matrix: Array, values: Array, 
     """
     scores = values @ (model.basis @ spectrum.vectors)
     scores /= spectrum.eigenvalues + ratios[:, None]
-    reach = spectrum.vectors.T @ model.operator @ matrix
-    explained = reach[:, : len(matrix)] @ (model.fit_trend @ model.rows.operator).T
-    return scores @ reach, values @ model.fit_trend.T - scores @ explained
+    f = scores @ (spectrum.vectors.T @ model.operator @ matrix)
+    return f, values @ model.fit_trend.T - f[:, : len(matrix)] @ (model.fit_trend @ model.rows.operator).T
 
 
 def draw_paths(

@@ -56,7 +56,7 @@ def log_evidence(model: Regression, known: Known, spectra: list[Spectrum], ratio
     """`scaled_evidence` for each of R spectra and each of its `(R, G)` ratios."""
     variances = np.array([s.eigenvalues for s in spectra])[:, None, :] + ratios[:, :, None]
     squares = ((1 / variances) @ np.array([s.scores**2 for s in spectra])[:, :, None])[:, :, 0]
-    return scaled_evidence(model, known, ratios, np.log(variances).sum(axis=2), squares)
+    return scaled_evidence(model, known, ratios, np.log(variances) @ np.ones(variances.shape[2]), squares)
 
 # %% ../nbs/12_hyperparameters.ipynb #a85b99f2
 class Table(NamedTuple):

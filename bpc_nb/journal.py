@@ -60,7 +60,7 @@ def check_header(path: Path, found: dict[str, Any] | None, wanted: dict[str, Any
                 f"The journal {path} was made for other {what}, and was left untouched. Use those, or name a new file."
             )
     if found["simulator"] != wanted["simulator"]:
-        message = f"The simulator's code differs from that which began {path}. If its outputs have changed, name a new journal."
+        message = f"The simulator's code differs from that in {path}. If its outputs changed, name a new journal."
         warnings.warn(message, CalibrationWarning, stacklevel=5)
     return found
 

@@ -153,6 +153,8 @@ def best_ranges(layout: Layout, noisy: bool, progress: Progress) -> tuple[Array,
         return best
 
     starts = [np.r_[[np.log(rate)] * d, [-4.0] * noisy] for rate in (0.5, 2.0, 6.0)]
+    if layout.outputs.size > 1000 and len(layout.first) <= 600:  # so many outputs leave one clear peak
+        starts = starts[1:2]
     if len(layout.first) > 600:  # a subset finds the neighbourhood at a fraction of the cost
         rows = np.union1d(
             np.linspace(0, len(layout.first) - 1, 400).astype(np.intp),

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .checks import Array, Index, InputError
-from .derivatives import differences, natural_scale, slopes_at
+from .derivatives import differences, natural_scale, one_sided, slopes_at
 from .domain import Rule
 from .newton import Local
 from .parameters import Bounds, Call, scalar_of, styles_of
@@ -127,7 +127,8 @@ class Curvature:
 
     def __init__(self, count: int, k: int, nodes: int) -> None:
         self.unit, self.slopes = np.zeros((count, k)), np.zeros((count, k, nodes))
-        self.extra, self.gradient = np.zeros((count, k, k)), np.zeros((count, k))
+        self.extra: Array = np.zeros((count, k, k))
+        self.gradient = np.zeros((count, k))
         self.squares: Array = np.full(count, np.inf)
 
     def hessian(self, rows: Index, unit: Array, slopes: Array, residuals: Array, gradient: Array) -> Array:
@@ -158,15 +159,23 @@ class DirectLoss:
 
     def __init__(self, model: Model, targets: Array, central: bool = False) -> None:
         self.model, self.targets = model, targets
-        self.central = central or model.simulator.step > 1e-5  # a long one-sided step would bias the minimum
+        self.central = central or model.simulator.step > 1e-5  # long one-sided steps are biased
         self.curvature = Curvature(len(targets), model.k, targets.shape[1])
         self.outputs: Array = np.full_like(targets, np.nan)  # at each search's best point so far
+        self.ahead = np.full_like(self.curvature.slopes, np.nan)
 
     def outputs_at(self, unit: Array, rows: Index) -> Array:
-        return self.model.outputs(unit)
+        if self.central or self.model.simulator.jacobian is not None:
+            return self.model.outputs(unit)
+        # Most steps succeed, so the runs for their slopes go out in the same batch.
+        moved, steps = one_sided(self.model.simulator, unit)
+        outputs = self.model.outputs(moved.reshape(-1, self.model.k)).reshape(len(unit), self.model.k + 1, -1)
+        self.ahead[rows] = (outputs[:, 1:] - outputs[:, :1]) / steps[:, :, None]
+        return outputs[:, 0]
 
     def slopes_at(self, unit: Array, rows: Index, outputs: Array) -> Array:
-        return self.model.slopes(unit, outputs, self.central)
+        slopes = self.ahead[rows]
+        return slopes if np.isfinite(slopes).all() else self.model.slopes(unit, outputs, self.central)
 
     def __call__(self, unit: Array, rows: Index, to_beat: Array) -> Local:
         model, outputs = self.model, self.outputs_at(unit, rows)

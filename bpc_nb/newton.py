@@ -71,7 +71,7 @@ Evaluate = Callable[[Array, Index, Array], Local]
 
 # %% ../nbs/20_newton.ipynb #0f23bcb4
 def length_of(steps: Array) -> Array:
-    return np.sqrt(np.einsum("ti,ti->t", steps, steps))
+    return np.asarray(np.sqrt(np.einsum("ti,ti->t", steps, steps)))
 
 
 class Trust:

@@ -63,6 +63,8 @@ def observe(x: Any, y: Any, sigma: Any = None) -> Observations:
     values = as_vector(y, "y", len(rows), f"row of x (x has shape {np.shape(x)})")
     if hasattr(x, "iloc") and hasattr(y, "iloc") and not x.index.equals(y.index) and set(x.index) == set(y.index):
         raise InputError("x and y have the same pandas index in different orders. Align them first: y.loc[x.index].")
+    if (size := np.abs(values).max()) and not 1e-110 < size < 1e110:
+        raise InputError(f"y is of size {size:.0e}, and its square cannot be computed with. Change its units.")
     noise, precision = checked_noise(sigma, len(rows))
     points, place = distinct_rows(rows)
     counts = np.bincount(place, precision).astype(np.float64)

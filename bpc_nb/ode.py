@@ -142,7 +142,7 @@ def checked_order(terms: Any, order: int | None, prior: GP) -> int:
         raise InputError("gp must be a GP with a Matern or SquaredExponential kernel, and a zero or constant trend.")
     if isinstance(prior.kernel, Matern) and prior.kernel.alpha <= order:
         raise InputError(
-            f"Matern({prior.kernel.alpha:g}) is too rough: its paths have no derivative of order {order}. Use alpha above {order}."
+            f"Matern({prior.kernel.alpha:g}) is too rough for a derivative of order {order}. Use alpha above {order}."
         )
     return order
 
@@ -155,7 +155,7 @@ def smoothing_bias(states: Array, weights: Array) -> list[Finding]:
     )
     return [
         Finding("smoothing_bias", message, "Measure more densely or more precisely, or calibrate an ODE solver.")
-    ] * (share > 0.15)
+    ] * (share > 0.05)
 
 # %% ../nbs/81_differential_equations.ipynb #6777a180
 def calibrate_ode(
@@ -187,7 +187,8 @@ def calibrate_ode(
     order, count = checked_order(terms, order, prior), as_count(draws, "draws", 2)
     if data.x.shape[1] != 1 or len(data.points) < len(terms) + order + 3:
         raise InputError(
-            f"x has shape {data.x.shape} and {len(data.points)} distinct points. Give one input, and at least {len(terms) + order + 3}."
+            f"x has shape {data.x.shape} and {len(data.points)} distinct points. "
+            f"Give one input, and at least {len(terms) + order + 3}."
         )
     region = as_domain((data.points[0, 0], data.points[-1, 0]) if domain is None else domain, 1)
     trend = plain_trend(len(terms), None if prior.trend == "zero" else float(data.means.mean()))

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from .checks import Array, CalibrationWarning, Index, InputError, as_vector
+from .checks import Array, CalibrationWarning, Index, InputError, Mask, as_vector
 from .derivatives import check_jacobian, measure_precision
 from .domain import Domain, Rule, as_domain, base_size, distinct_rows, is_flat, sobol
 from .loss import Cost, DirectLoss, Model, penalised
@@ -66,7 +66,7 @@ def explore(model: Model, effort: int = 1) -> Survey:
     bounds = model.simulator.bounds
     zero = -bounds.low[bounds.free] / bounds.width
     zeros = tuple(np.where((zero > -0.01) & (zero < 1.01), np.clip(zero, 0, 1), -1.0).tolist())
-    count, outputs = effort * (32, 64, 64, 128, 256)[min(model.k, 5) - 1], np.empty((0, len(model.root)))
+    count, outputs = effort * (32, 48, 64, 128, 256)[min(model.k, 5) - 1], np.empty((0, len(model.root)))
     while True:
         unit, neighbours = search_design(count, model.k, zeros)
         outputs = np.vstack([outputs, model.outputs(unit[len(outputs) :])])
@@ -125,12 +125,12 @@ def second_chances(model: Model, minima: Minima) -> Array:
     linear = ((overall - slopes) ** 2).sum(axis=1) < 0.1 * (slopes**2).sum(axis=1)
     if not linear.any():
         return unit[:0]
-    moves = -np.linalg.lstsq(slopes[linear].T, outputs.T)[0].T
+    moves = -outputs @ np.linalg.pinv(slopes[linear])
     moves = np.clip(unit[:, linear] + moves, 0, 1) - unit[:, linear]
     unit[:, linear] += moves
     promise = ((outputs + moves @ slopes[linear]) ** 2).sum(axis=1)
     best = np.argsort(promise)[: 2 * model.k]
-    return unit[best[promise[best] < 0.9 * (minima.outputs[0] ** 2).sum()]]
+    return np.asarray(unit[best[promise[best] < 0.9 * (minima.outputs[0] ** 2).sum()]])
 
 # %% ../nbs/22_projection.ipynb #886925f0
 def polish(model: Model, starts: Array, relative: float, survey: Survey, central: bool = False) -> Minima:
@@ -154,7 +154,10 @@ def search(model: Model, relative: float, effort: int = 1, hints: Array | None =
         measure_precision(model.simulator, model.rule.nodes, starts[0])
         check_jacobian(model.simulator, model.rule.nodes, starts[0])
     count = effort * (min(dips, 12) if model.k == 1 else max(model.k, min(dips, 8)) if model.k == 2 else 1 + model.k)
-    minima = polish(model, starts[:count] if hints is None else np.vstack([hints, starts[:count]]), relative, survey)
+    first = starts[:count]
+    if hints is not None:  # in one or two dimensions a hint leaves only the dips worth trying
+        first = np.vstack([hints, first if model.k > 2 else first[:dips]])
+    minima = polish(model, first, relative, survey)
     if model.k > 1 and len(extra := second_chances(model, minima)):
         minima = polish(model, np.vstack([minima.unit, extra]), relative, survey)
     # In several dimensions the survey is sparse, so go on while new starts keep ending at new losses.
@@ -169,8 +172,10 @@ def search(model: Model, relative: float, effort: int = 1, hints: Array | None =
     return minima
 
 # %% ../nbs/22_projection.ipynb #7b8c4533
-def refuse_if_blocked(model: Model, unit: Array, local: Local, blocked: Any) -> None:
+def refuse_if_blocked(model: Model, unit: Array, local: Local, blocked: Mask) -> None:
     """Raise if failed runs stopped a search that was, or was about to be, the best."""
+    if not blocked.any():
+        return
     bounds, best = model.simulator.bounds, np.fmin.reduce(np.where(blocked, np.nan, local.value), initial=np.inf)
     # Count on no more than a tenth of the cube's width at the present slope.
     hope = local.value - 0.1 * np.linalg.norm(local.gradient, axis=1) * (model.k == 1)

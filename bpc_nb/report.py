@@ -51,7 +51,7 @@ def as_csv(fit: Calibration) -> str:
     return out.getvalue()
 
 # %% ../nbs/90_report.ipynb #0727d978
-STYLE = """body {font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem; color: #222}
+STYLE = """body {font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem}
 table {border-collapse: collapse} th, td {padding: .3rem .9rem; text-align: right; border-bottom: 1px solid #ccc}
 img {max-width: 100%} strong {color: #a33d00} body > div {overflow-x: auto}"""
 
@@ -74,7 +74,8 @@ def as_page(fit: Calibration, title: str, png: bytes) -> str:
 <title>{html.escape(title)}</title><style>{STYLE}</style></head><body>
 <h1>{html.escape(title)}</h1>
 <h2>Parameters</h2>{as_html(fit._record)}
-<h2>Fit</h2><img alt="The fit, the discrepancy and the draws" src="data:image/png;base64,{base64.b64encode(png).decode()}">
+<h2>Fit</h2>
+<img alt="The fit, the discrepancy and the draws" src="data:image/png;base64,{base64.b64encode(png).decode()}">
 <h2>Diagnostics</h2><ul>{findings}</ul>
 </body></html>"""
 

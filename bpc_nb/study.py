@@ -108,7 +108,8 @@ def coverage_study(
     `truth(x)` is the system, and `noise` the sd added to it: one or `(n,)`. `design` is the points, `(n,)` or
     `(n, p)`, or a function from a random generator to points, which needs a `domain`. `executor` does whole repeats.
     `options` (`method`, `domain`, `gp`, `sigma` and so on) go to `calibrate`. The table has one row a parameter:
-    `target`; `coverage`, `width`, `bias` and `rmse`, each with a standard error; the estimates' sd, `scatter`; `failed`.
+    `target`; `coverage`, `width`, `bias` and `rmse`, each with a standard error; `scatter` (of the
+    estimates, as an sd); and the number of repeats that `failed`.
     """
     rng, pool, _ = as_generator(seed), as_executor(executor), as_method(options.get("method", "projected"))
     cases = [simulated(truth, design, noise, rng) for _ in range(as_count(repeats, "repeats", 2))]

@@ -63,7 +63,8 @@ def warnings_of(record: Record) -> list[str]:
 
 def heading_of(record: Record) -> list[str]:
     """The lines above the table: the method, the domain, and how the draws were made."""
-    first = f"Calibration by method {record.method!r}: {len(record.draws.theta):,} draws, {len(record.data.y):,} observations, 95% intervals"
+    sizes = f"{len(record.draws.theta):,} draws, {len(record.data.y):,} observations"
+    first = f"Calibration by method {record.method!r}: {sizes}, 95% intervals"
     return [first, f"domain: {record.domain_text}", *record.draws.notes]
 
 

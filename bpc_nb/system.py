@@ -63,7 +63,7 @@ class System(Posterior):
     def __init__(self, problem: Problem) -> None:
         self.problem, data, simulator = problem, problem.data, problem.simulator
         self.hints: Array | None = None  # where least squares ended, which is a good start for the projection
-        self.unseen = np.empty((0, len(simulator.bounds.free)))  # directions in theta that the data cannot see
+        self.unseen: Array = np.empty((0, len(simulator.bounds.free)))  # directions that the data cannot see
         runs: Array = np.empty((0, len(data.points)))
         if problem.gp.trend in ("auto", "simulator"):
             model, minima = least_squares(simulator, data)
@@ -74,7 +74,7 @@ class System(Posterior):
                 len(simulator.bounds.names), float(data.means.mean()) if problem.gp.trend == "constant" else None
             )
         super().__init__(data, problem.domain, problem.gp, trend, trend.combine(runs), problem.progress)
-        self.latest = data.points, self.at_data
+        self.latest: tuple[Array, tuple[Array, Array]] = data.points, self.at_data
 
     def trend_at(self, points: Array) -> tuple[Array, Array]:
         """The trend's offset and columns at `(N, p)` points. The runs for the latest points are kept."""
@@ -99,7 +99,10 @@ def rule_size(system: Posterior) -> int:
     if varies.sum() != 1:
         return max(base_size(domain), min(6 * points, 1000 if varies.sum() <= 3 else 1024))
     ranges = np.array([spectrum.psi[varies][0] for spectrum in system.table.spectra])
-    across = float((domain.high - domain.low)[varies][0] / ranges[system.weight.sum(axis=1) > 0.02].min())
+    across = float(
+        (domain.high - domain.low)[varies][0]
+        / ranges[system.weight.sum(axis=1) >= min(0.02, system.weight.max())].min()
+    )
     return 16 * math.ceil(min(max(base_size(domain), 0.6 * min(points, 256), 1.5 * across), 1024) / 16)
 
 # %% ../nbs/29_system.ipynb #d07ec2d6
@@ -137,6 +140,10 @@ def sample_paths(system: System, nodes: Array, count: int, rng: np.random.Genera
     check_memory(count, len(nodes) + len(model.rows.points))
     anchors = anchors_for(system, nodes)
     group, tau, sigma = draw_hyperparameters(model, system.known, system.table, count, rng)
+
+    rng = np.random.Generator(
+        np.random.SFC64(rng.integers(2**63))
+    )  # normal numbers dominate, and this makes them fastest
 
     def draw(row: int, rows: Index) -> tuple[Array, Array]:
         system.problem.progress.advance(0)

@@ -55,7 +55,7 @@ def find_header(rows: list[Row], wanted: Sequence[str], header: int | None) -> i
     if not found:
         number = rows[min(start, len(rows) - 1)][0]
         raise InputError(
-            f"No header above row {number} names its {width} column(s). Add one, give its row number, or check the delimiter."
+            f"No header above row {number} names its {width} column(s). Add one, or give its row or the delimiter."
         )
     return found[0]
 
@@ -68,7 +68,8 @@ def find_columns(header: Row, body: list[Row], wanted: Sequence[str], rest: bool
     )
     if beyond := [j for j in used if j >= len(names) or (rest and not names[j])]:
         raise InputError(
-            f"Row {used[min(beyond)]}, column {min(beyond) + 1} has a value, but no name in row {header[0]}. Name the column or remove the cell."
+            f"Row {used[min(beyond)]}, column {min(beyond) + 1} has a value, but no name in row {header[0]}. "
+            "Name the column or remove the cell."
         )
     keys, columns = [folded(name) for name in names], {}
     for name in [*wanted, *(n for n in names if rest and n and folded(n) not in map(folded, wanted))]:
@@ -112,7 +113,7 @@ def decimal_mark(cells: list[Cell], delimiter: str) -> str:
     for row, name, text in texts:
         if THOUSANDS.fullmatch(text):
             raise InputError(
-                f"Row {row}, column {name!r}: {text} could be a decimal or thousands. Give the decimal mark, '.' or ','."
+                f"Row {row}, column {name!r}: {text} could be a decimal or thousands. Give the decimal mark."
             )
     return "."
 
@@ -133,7 +134,8 @@ def to_number(cell: Cell, mark: str, may_be_missing: bool) -> float:
         raise InputError(f"Row {row}, column {name!r} is empty. Fill it in, or remove the row.")
     if not looks_numeric(content):
         raise InputError(
-            f"Row {row}, column {name!r}: {str(content)[:40]!r} is not a number. Correct it, remove the row, or leave the column out."
+            f"Row {row}, column {name!r}: {str(content)[:40]!r} is not a number. "
+            "Correct it, remove the row, or leave the column out."
         )
     if isinstance(content, str) and not GROUPED[mark].fullmatch(content):
         raise InputError(

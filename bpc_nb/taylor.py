@@ -118,7 +118,7 @@ def asymptotics(
     inverse = np.full_like(hessian, np.nan) if len(flat_directions(model, minima)) else np.linalg.inv(hessian)
     if (edge := (unit <= 1e-9) | (unit >= 1 - 1e-9)).any():
         names = ", ".join(limits.names[j] for j in limits.free[edge])
-        message = f"The minimum is on a bound of {names}, so the limit is not normal and cov does not apply. Widen the bounds."
+        message = f"The minimum is on a bound of {names}, so the limit is not normal. Widen the bounds."
         warnings.warn(message, CalibrationWarning, stacklevel=2)
     stretch, shrink = limits.stretch, limits.stretch / limits.width[:, None] ** 2
     cov = 4 * noise.item() ** 2 * stretch.T @ inverse @ spread @ inverse @ stretch

@@ -91,6 +91,11 @@ def test_containers_and_precision(simulator, x, y):
     assert_same_posterior(run(simulator, x, y, draws=8000).samples, run(draws=8000).samples)
 
 
+def test_a_noisy_simulator_is_reported():
+    rng = np.random.default_rng(0)
+    assert "unconverged" in codes(run(lambda x, t: C2.simulator(x, t) + rng.normal(0, 0.003, len(x))))
+
+
 def test_near_duplicates_act_as_replicates():
     y = np.r_[Y, C2.data(1)[1]]
     near, same = (run(x=np.r_[X, X + gap], y=y, draws=8000) for gap in (1e-13, 0))
@@ -189,6 +194,7 @@ def test_failures_with_several_parameters():
     [
         ({"y": np.where(X > 0.5, np.nan, Y)}, "y has 15 missing.*row 15.*Remove"),
         ({"x": np.r_[np.inf, X[1:]]}, "x has 1 missing"),
+        ({"y": 1e-200 * Y}, "Change its units"),
         ({"y": Y[:-1]}, r"y has shape \(29,\), but length 30"),
         ({"x": ["a"] * 30}, "real numbers"),
         ({"x": np.arange(30).astype("datetime64[D]")}, "dates"),

@@ -46,7 +46,8 @@ def test_a_good_download_is_converted_and_cached(served, real, name, source):
 
 
 def test_the_r_script_is_read_as_text(served, monkeypatch):
-    script = b"stop('run')\ninput_real=as.matrix(c(-1.5, 0.25 ,\n 2))\noutput_real= as.matrix(c( .1,0.2,0.3 ))\nf(x=input_real,output_real)\n"
+    script = b"stop('run')\ninput_real=as.matrix(c(-1.5, 0.25 ,\n 2))\n"
+    script += b"output_real= as.matrix(c( .1,0.2,0.3 ))\nf(x=input_real,output_real)\n"
     served["eg_5_ion_channel.R"] = script
     monkeypatch.setitem(
         datasets.SOURCES,

@@ -13,7 +13,6 @@ from support import C1, C2, C3
 
 import bpc_nb as bpc
 
-
 NIST = {
     "Misra1a": lambda x, b: b[0] * (1 - np.exp(-b[1] * x)),
     "Chwirut2": lambda x, b: np.exp(-b[0] * x) / (b[1] + b[2] * x),

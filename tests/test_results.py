@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from support import C1, C2, C3, DECAY, codes, fit_example
+from support import C1, C2, C3, DECAY, fit_example
 
 import bpc_nb as bpc
 

@@ -66,8 +66,8 @@ def test_dask_cluster_with_a_worker_killed_mid_run(tmp_path, monkeypatch):
 
 
 CALLS = {
-    "calibrate": "bpc.calibrate(f, *bpc.examples.configuration(2).data(0), [(0, 3)], journal='j')",
-    "emulate": "bpc.emulate(f, [(0, 3)], [(0, 1)], 30, x=(d := bpc.examples.configuration(2).data(0))[0], y=d[1], journal='j')",
+    "calibrate": "bpc.calibrate(f, x, y, [(0, 3)], journal='j')",
+    "emulate": "bpc.emulate(f, [(0, 3)], [(0, 1)], 30, x=x, y=y, journal='j')",
 }
 
 
@@ -80,6 +80,7 @@ import signal, sys; sys.path.insert(0, {str(Path(__file__).parent)!r})
 signal.signal(signal.SIGINT, signal.default_int_handler)
 import functools, workers, bpc_nb as bpc
 f = functools.partial(workers.logged, log='log', fatal=20, how={int(how)})
+x, y = bpc.examples.configuration(2).data(0)
 {CALLS[call]}
 """
     codes, counts = [], []

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..batch import project_many
 from ..checks import Array, Index, InputError, as_count, as_positive
-from ..derivatives import slopes_at, step_sizes
+from ..derivatives import one_sided, slopes_at
 from ..domain import density_at, sobol, unit_to_nodes
 from ..draws import Draws, Finding, report
 from .projected import Prepared, prepare
@@ -52,8 +52,8 @@ def value_and_slopes(simulator: Simulator, points: Array, unit: Array) -> tuple[
         runs = [simulator.run(x[None], theta[None]) for x, theta in zip(points, simulator.bounds.theta(unit))]
         slopes = [slopes_at(simulator, x[None], u[None], run) for x, u, run in zip(points, unit, runs)]
         return np.array(runs)[:, 0, 0], np.array(slopes)[:, 0, :, 0]
-    steps = step_sizes(simulator, unit) * np.where(unit < 0.5, 1, -1)
-    thetas = simulator.bounds.theta(unit[:, None] + steps[:, None] * np.eye(unit.shape[1] + 1, unit.shape[1], -1))
+    moved, steps = one_sided(simulator, unit)
+    thetas = simulator.bounds.theta(moved)
     values = np.array([simulator.run(x[None], rows)[:, 0] for x, rows in zip(points, thetas)])
     return values[:, 0], (values[:, 1:] - values[:, :1]) / steps
 

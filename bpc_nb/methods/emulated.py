@@ -208,7 +208,10 @@ def emulator_findings(emulator: Emulator, problem: Problem, theta: Array) -> lis
     """Findings for an emulator that predicts its own runs badly, is used beyond them, or has lost some."""
     found, check, (low, high) = [], emulator.validate(), emulator._reach
     if check.rmse > 0.5 * check.actual.std() or (check.coverage < 0.7 and check.rmse > 0.01 * check.actual.std()):
-        message = f"The emulator predicts its own runs poorly: leave-one-out RMSE {check.rmse:.3g} for outputs of sd {check.actual.std():.3g}, {check.coverage:.0%} within 1.96 sds."
+        message = (
+            f"The emulator predicts its own runs poorly: leave-one-out RMSE {check.rmse:.3g} "
+            f"for outputs of sd {check.actual.std():.3g}, with {check.coverage:.0%} within 1.96 sds."
+        )
         found.append(Finding("poor_emulator", message, "Add runs, or narrow the bounds."))
     xs, central = (
         np.vstack([problem.data.points, problem.domain.low, problem.domain.high]),

@@ -65,9 +65,7 @@ def linearise(model: Model, minima: Minima, method: str) -> Expansion:
     """The expansion at the best minimum, which must not be flat."""
     bounds = model.simulator.bounds
     for finding in not_identified(bounds, flat_directions(model, minima), bounds.theta(minima.unit[:1])):
-        raise InputError(
-            f"{finding.message} {method} has no covariance then. Fix a parameter, add a penalty, or use method='projected'."
-        )
+        raise InputError(f"{finding.message} {method} then has no covariance. Fix one, or use method='projected'.")
     return expand(model, minima.unit[0])
 
 
@@ -105,7 +103,9 @@ def sparse_data(problem: Problem) -> list[Finding]:
     """The finding for too few data to trust a large-sample argument."""
     data = problem.data
     needed = max(30, 15 * int((np.ptp(data.points, axis=0) > 0).sum()))
-    message = f"The data are sparse ({len(data.y)} observations at {len(data.points)} points) for a large-sample approximation."
+    message = (
+        f"The data are sparse ({len(data.y)} observations at {len(data.points)} points) for a large-sample method."
+    )
     return [Finding("sparse_data", message, "Use method='projected', which is exact.")] * (
         len(data.y) < needed or len(data.points) < needed / 3
     )

@@ -26,7 +26,7 @@ from ..system import System, on_nodes, rule_size, sample_paths
 
 # %% ../../nbs/31_fast_projection.ipynb #a18a5ebb
 def quadrature_error(system: System, model: Model, minima: Minima, finer: Rule) -> Array:
-    """How far the best minimum would move, in the unit cube, on a finer rule. The model is centred on the system's mean."""
+    """How far the best minimum would move, in the unit cube, if the system's mean were put on a finer rule."""
     at = minima.unit[:1]
     fine = Model(model.simulator, finer, system.mean(finer.nodes), model.cost)
     there = DirectLoss(fine, np.zeros((1, len(finer.nodes))))(at, np.arange(1), np.full(1, np.inf))
@@ -73,9 +73,9 @@ def prepare(system: System, count: int, rng: np.random.Generator) -> Prepared:
 def gave_up(unfinished: int) -> list[Finding]:
     """The finding for searches that ran out of steps."""
     message = f"The search for the minimum did not settle for {unfinished} path(s)."
-    return [Finding("unconverged", message, "Check that the simulator is smooth in theta, or narrow the bounds.")] * (
-        unfinished > 0
-    )
+    return [
+        Finding("unconverged", message, "Check that the simulator is smooth and precise, or narrow the bounds.")
+    ] * (unfinished > 0)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,45 @@
+"""Reading the notebooks, for the tools that turn them into other things."""
+
+import json
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+INDEX = ROOT / "nbs" / "index.ipynb"
+CHAPTERS = sorted((ROOT / "nbs").glob("[0-9]*.ipynb"))
+SOLUTION = "#### Solution"
+
+
+def read(path: Path) -> dict:
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def write(notebook: dict, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(json.dumps(notebook, indent=1, sort_keys=True, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def text(cell: dict) -> str:
+    return "".join(cell["source"])
+
+
+def new_cell(kind: str, source: str, name: str) -> dict:
+    cell = {"cell_type": kind, "id": name, "metadata": {}, "source": source}
+    return cell | {"outputs": [], "execution_count": None} if kind == "code" else cell
+
+
+def for_readers(cells: list[dict]) -> list[dict]:
+    """The cells without hidden ones, and without nbdev's directive lines."""
+    shown = (cell for cell in cells if not re.search(r"^# ?\| *hide\b", text(cell), re.M))
+    bare = (cell | {"source": re.sub(r"^# ?\|.*\n?", "", text(cell), flags=re.M).strip("\n")} for cell in shown)
+    return [cell for cell in bare if cell["source"]]
+
+
+def sections(cells: list[dict]) -> list[list[dict]]:
+    """The cells, split at every heading. A solution is a section that starts with `SOLUTION`."""
+    groups: list[list[dict]] = []
+    for cell in cells:
+        if not groups or (cell["cell_type"] == "markdown" and text(cell).startswith("#")):
+            groups.append([])
+        groups[-1].append(cell)
+    return groups

@@ -1,0 +1,51 @@
+"""Export the package, run notebooks, store their outputs and write the README.
+
+`python docs/refresh.py 23 index` runs the notebooks whose names start so; with no names, all of them.
+"""
+
+import base64
+import io
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import readme
+from chapters import CHAPTERS, INDEX, ROOT, read, write
+from PIL import Image
+
+
+def smaller(png: str) -> str:
+    """The figure with a palette of colours, which takes a third of the space."""
+    image = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB")
+    image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        out := io.BytesIO(), "png", optimize=True
+    )
+    return base64.b64encode(out.getvalue()).decode()
+
+
+def refresh(path: Path) -> bool:
+    if subprocess.run(["nbdev-test", "--save", path], env={"OPENBLAS_NUM_THREADS": "1", **os.environ}).returncode:
+        return False
+    notebook = read(path)
+    for cell in notebook["cells"]:
+        cell["metadata"].pop("execution", None)
+        for part in [cell, *cell.get("outputs", [])]:
+            if "execution_count" in part:
+                part["execution_count"] = None
+            if "image/png" in part.get("data", {}):
+                part["data"]["image/png"] = smaller("".join(part["data"]["image/png"]))
+    write(notebook, path)
+    return True
+
+
+if __name__ == "__main__":
+    os.chdir(ROOT)
+    subprocess.run(["nbdev-export"], check=True)
+    chosen = [path for path in [*CHAPTERS, INDEX] if path.name.startswith(tuple(sys.argv[1:]) or "")]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        failed = [path.name for path, worked in zip(chosen, pool.map(refresh, chosen)) if not worked]
+    for name, content in readme.render().items():
+        Path(name).write_bytes(content)
+    sys.exit(f"failed: {', '.join(failed)}" if failed else 0)

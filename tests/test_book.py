@@ -1,0 +1,98 @@
+"""The notebooks run, and everything that is made from them is in step."""
+
+import ast
+import re
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+import chapters
+import pytest
+import readme
+import students
+from chapters import CHAPTERS, INDEX, ROOT, SOLUTION, read, text
+from nbdev import test as nbdev_test
+
+import bpc_nb as bpc
+
+
+def source_of(notebook, kind="code"):
+    return "\n".join(text(cell) for cell in notebook["cells"] if cell["cell_type"] == kind)
+
+
+@pytest.mark.parametrize("path", [INDEX, *CHAPTERS], ids=lambda path: path.stem)
+def test_notebook_runs(path, real):
+    for match in re.finditer(r'bpc\.datasets\.(?:path\("(\w+)"|(\w+)\()', source_of(read(path))):
+        real(f"{match[1] or match[2]}.csv")
+    with ProcessPoolExecutor(1) as process:  # a notebook changes warning filters and the working folder
+        assert process.submit(nbdev_test.test_nb, path).result()[0]
+
+
+def test_the_package_is_what_the_notebooks_export(tmp_path):
+    shutil.copytree(ROOT / "nbs", tmp_path / "nbs")
+    for name in ("pyproject.toml", "settings.ini"):
+        shutil.copy(ROOT / name, tmp_path)
+    subprocess.run(
+        [sys.executable, "-c", "from nbdev.doclinks import nbdev_export; nbdev_export.__wrapped__()"],
+        cwd=tmp_path,
+        check=True,
+    )
+    made, kept = (
+        {p.relative_to(top): p.read_text("utf-8") for p in (top / "bpc_nb").rglob("*.py")} for top in (tmp_path, ROOT)
+    )
+    assert not [name for name in made | kept if made.get(name) != kept.get(name)], "run nbdev-export"
+
+
+def test_the_readme_is_what_the_index_renders():
+    for name, content in readme.render().items():
+        assert (ROOT / name).read_bytes() == content, "run python docs/refresh.py index"
+
+
+def test_reading_order_is_dependency_order():
+    seen = set()
+    for path in CHAPTERS:
+        cells = [text(cell) for cell in read(path)["cells"] if cell["cell_type"] == "code"]
+        exported = ast.parse("\n".join(cell for cell in cells if re.match(r"# ?\| export", cell)))
+        for node in ast.walk(exported):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("bpc_nb"):
+                used = {alias.name for alias in node.names} if node.module == "bpc_nb" else {node.module[7:]}
+                assert used <= seen, f"{path.name} imports {used} from a later chapter"
+        seen.update(re.findall(r"default_exp (\S+)", "\n".join(cells)))
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_stored_outputs_are_clean(path):
+    outputs = [output for cell in read(path)["cells"] for output in cell.get("outputs", [])]
+    assert outputs and path.stat().st_size < 500_000
+    assert not [output for output in outputs if output.get("name") == "stderr" or output["output_type"] == "error"]
+
+
+def test_theory_chapters_have_solved_exercises_and_students_get_none(tmp_path):
+    students.write_copies(tmp_path)
+    total = 0
+    for path in CHAPTERS:
+        prose, copy = source_of(read(path), "markdown"), read(tmp_path / "nbs" / path.name)
+        numbers = [int(number) for number in re.findall(r"^### Exercise (\d+)", prose, re.M)]
+        assert numbers == list(range(1, prose.count(SOLUTION) + 1))
+        assert bool(numbers) == ("After this chapter you can" in prose)
+        after = source_of(copy, "markdown").count("### Exercise"), source_of(copy).count("# Your answer")
+        assert after == (len(numbers),) * 2 and SOLUTION not in source_of(copy, "markdown")
+        assert not numbers or chapters.text(copy["cells"][-1]) == "# Your answer"
+        total += len(numbers)
+    assert total >= 30
+    with pytest.raises(SystemExit, match="not empty"):
+        students.write_copies(tmp_path)
+
+
+def test_the_quickstart_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/quickstart.md").read_text("utf-8"), re.S)), {})
+    assert bpc.load("cooling.npz").names == ["start", "rate"]
+
+
+def test_the_reference_lists_every_name_and_finding():
+    api, methods = ((ROOT / "docs" / name).read_text("utf-8") for name in ("api.md", "methods.md"))
+    assert not [name for name in bpc.__all__ if not re.search(rf":: (bpc_nb\.)?{name}\b", api)]
+    package = "\n".join(path.read_text("utf-8") for path in (ROOT / "bpc_nb").rglob("*.py"))
+    assert not [code for code in re.findall(r'Finding\(\s*"(\w+)"', package) if f"`{code}`" not in methods]
