@@ -59,12 +59,12 @@ def forecast(model: Model, targets: Array, minima: Minima, basin: int) -> Foreca
 class Batch:
     """The best minimum found so far for each of `(T, N)` embedded paths."""
 
-    def __init__(self, model: Model, targets: Array, minima: Minima, tolerance: float) -> None:
+    def __init__(self, model: Model, targets: Array, minima: Minima, fall: float) -> None:
         self.model, self.targets = model, targets
-        self.tolerance, self.coarse = (
-            tolerance,
-            tolerance + model.resolution(minima.local.value[0]),
-        )  # without and with round-off
+        # A typical path's loss drops by `fall`, so this tolerance is a move of about 0.003 posterior sds.
+        self.tolerance = 1e-5 * fall + 1e-3 * model.resolution(0)
+        self.coarse = self.tolerance + model.resolution(minima.local.value[0])  # the simulator's round-off included
+        self.blurred = model.simulator.step > 1e-5 and self.coarse > 0.1 * fall  # no direct search can then settle
         self.unit, self.value = np.zeros((len(targets), model.k)), np.full(len(targets), np.inf)
         works = np.isfinite((minima.survey.outputs**2).sum(axis=1))
         self.library = [(minima.survey.unit[works], minima.survey.outputs[works])]  # runs to audit the minima against
@@ -89,9 +89,7 @@ class Batch:
                     model.simulator, "within the posterior", model.simulator.bounds.theta(found.unit[stuck][0])
                 )
             self.offer(part, found.unit, found.local.value)
-            # If a coarse simulator's round-off hides a move of a third of an sd, no search can really have settled.
-            blurred = model.simulator.step > 1e-5 and self.coarse > 1e4 * self.tolerance
-            self.unfinished += len(part) if blurred else int(found.unfinished.sum())
+            self.unfinished += len(part) if self.blurred else int(found.unfinished.sum())
             if i < 4 * size:
                 works = np.flatnonzero(np.isfinite(found.local.value))[:16]
                 self.library.append((found.unit[works], loss.outputs[works]))
@@ -215,8 +213,7 @@ def project_many(model: Model, minima: Minima, paths: Array, rng: np.random.Gene
     """Project `(T, N)` paths, given the `minima` of a path near their mean, which is the model's centre."""
     targets = model.embed(paths)
     forecasts = [forecast(model, targets, minima, basin) for basin in range(len(minima.unit))]
-    # A fall of this size is a move of about a three-hundredth of a posterior sd.
-    batch = Batch(model, targets, minima, 1e-5 * float(forecasts[0].fall.mean()) + model.resolution(0))
+    batch = Batch(model, targets, minima, float(forecasts[0].fall.mean()))
     flat = flat_directions(model, minima)
     if len(flat):  # scattered starts let the draws show the whole ridge, where one start would hide it
         unit, outputs = batch.library[0]

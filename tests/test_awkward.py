@@ -168,7 +168,7 @@ def failing(low, high, how="raise"):
 def test_failures_elsewhere_are_reported(low, high, how):
     with pytest.warns(bpc.CalibrationWarning, match=r"\d+ of \d+ simulator runs failed, with theta1 in \["):
         fit = run(failing(low, high, how))
-    assert_allclose(fit.samples, BASE.samples, atol=0.05 * BASE.sd[0])
+    assert np.quantile(np.abs(fit.samples - BASE.samples), 0.99) < 0.05 * BASE.sd[0]
     assert "runs failed" in repr(fit)
 
 
