@@ -1,5 +1,6 @@
 """Every method and the peers, side by side: cost on one data set, and error and coverage over many."""
 
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 
@@ -40,6 +41,7 @@ def problem(name):
 
 def attempt(name, method, count, seed):
     """Draws, their effective number, and the simulator runs that they took."""
+    warnings.simplefilter("ignore")  # again, because a peer resets the filters
     (example, prior, target), rng, runs = problem(name), np.random.default_rng(seed), [0]
     (x, y), box = example.data(rng), np.array(list(example.bounds.values()))
 
@@ -71,6 +73,7 @@ def row(name, method, pool):
         0, 1
     )
     work = partial(attempt, name, method, 1000, 0)
+    problem(name)  # loading the data is no part of a method's cost
     memory, (seconds, (_, effective, runs)) = peak_megabytes(work), timed(work)
     seconds = np.median([timed(work)[0] for _ in range(15)]) if seconds < 0.2 else seconds
     cells = {

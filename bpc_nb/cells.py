@@ -158,7 +158,9 @@ def sheet_rows(raw: bytes, sheet: str | None) -> list[Row]:
         raise InputError(f"It is not a readable xlsx workbook ({error}). Save it again as xlsx or CSV.") from error
     filled = [rows for rows in sheets.values() if rows]
     if len(filled) != 1:
-        raise InputError(f"{len(filled)} sheets could hold the table. Give the sheet, one of {book.sheetnames}.")
+        raise InputError(
+            f"{len(filled)} sheets could hold the table. Give the sheet, one of {book.sheetnames}, or save it alone."
+        )
     return filled[0]
 
 

@@ -39,6 +39,8 @@ def shared_points(domain: Domain, field: Array | None) -> Array:
     corners = np.vstack([domain.low, domain.high, *given])
     low, span = corners.min(axis=0), np.ptp(corners, axis=0)
     p = int((span > 0).sum())
+    if p == 0:
+        return corners[:1]
     side = {1: 48, 2: 12, 3: 7}.get(p, 1)
     unit = np.indices([side] * p).reshape(p, -1).T / (side - 1) if p <= 3 else sobol(512, p)
     points = np.tile(low, (len(unit), 1))

@@ -18,7 +18,7 @@ from .domain import distinct_rows
 from .gp import Regression, exact_rows
 from .hyper import Known, draw_scale, log_robust_prior, scaled_evidence
 from .kernels import cholesky, own_correlation
-from .parameters import Bounds, Call, scalar_of, styles_of
+from .parameters import Bounds, calls_of, scalar_of
 from .paths import Paths
 from .problem import Problem
 from .trend import plain_trend
@@ -74,7 +74,7 @@ def prior_on_theta(prior: Any, bounds: Bounds) -> Callable[[Array], Array]:
         return lambda thetas: sum(
             (law.logpdf(thetas[:, bounds.names.index(name)]) for name, law in prior.items()), np.zeros(len(thetas))
         )
-    calls = [Call(prior, tuple(bounds.names), style) for style in styles_of(prior, bounds, "prior", 0)]
+    calls = calls_of(prior, bounds, "prior", 0)
     return lambda thetas: np.array([scalar_of(calls, theta, bounds, "prior") for theta in thetas])
 
 # %% ../nbs/38_discrepancy.ipynb #b9f46a5f

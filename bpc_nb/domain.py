@@ -63,6 +63,12 @@ def distinct_rows(points: Array) -> tuple[Array, Index]:
     return ordered[is_new], place
 
 
+def merged(rule: Rule) -> Rule:
+    """The same weighted sum over distinct, sorted nodes."""
+    nodes, place = distinct_rows(rule.nodes)
+    return Rule(nodes, np.bincount(place, rule.weights).astype(np.float64))
+
+
 def checked_weights(weights: Any, count: int) -> Array:
     """Weights for `count` points, none negative."""
     values = as_vector(weights, "the domain's weight", count, "point")
@@ -115,8 +121,7 @@ class Domain:
     def rule(self, size: int = 64) -> Rule:
         """Nodes `(N, p)` and weights `(N,)` for averages: about `size` nodes in a box, all of a set of points."""
         if self.points is not None:
-            nodes, place = distinct_rows(self.points)
-            return positive_part(nodes, np.bincount(place, self.weights).astype(np.float64))
+            return positive_part(*merged(Rule(self.points, np.asarray(self.weights))))
         varies = self.high > self.low
         unit, weights = unit_rule(size, int(varies.sum()))
         nodes = np.tile(self.low, (len(unit), 1))
@@ -155,7 +160,16 @@ def unit_to_nodes(domain: Domain, unit: Array) -> Rule:
         nodes, weights = domain.rule()
         return Rule(nodes[np.searchsorted(np.cumsum(weights)[:-1], unit[:, 0])], np.ones(len(unit)))
     nodes = domain.low + unit * (domain.high - domain.low)
-    return Rule(nodes, density_at(domain.weight, nodes))
+    weights = density_at(domain.weight, nodes)
+    if not weights.all():  # the simulator need not work where the weight is zero
+        nodes[weights == 0] = domain.rule().nodes[0]
+    return Rule(nodes, weights)
+
+
+def mean_density(domain: Domain, density: Callable[[Array], Any] | None) -> float:
+    """The plain average of a weight function over the domain's box."""
+    nodes, weights = Domain(np.column_stack([domain.low, domain.high])).rule(1 if density is None else 2**14)
+    return float(weights @ density_at(density, nodes))
 
 
 def base_size(domain: Domain) -> int:

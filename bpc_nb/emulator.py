@@ -22,6 +22,7 @@ from .style import BLACK, BLUE, finish, panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+from .observations import column_names
 
 # %% ../nbs/46_emulator.ipynb #28a8c538
 MOST_RUNS = 5000
@@ -173,12 +174,6 @@ def paired_rows(x: Any, theta: Any, p: int, q: int) -> Array:
             f"x has {len(parts[0])} rows and theta has {len(parts[1])}. Give as many of each, or a single one."
         )
     return np.hstack([np.broadcast_to(part, (count, part.shape[1])) for part in parts])
-
-
-def column_names(table: Any) -> list[str] | None:
-    """The names of a pandas object's columns, if it has any."""
-    names = list(getattr(table, "columns", [getattr(table, "name", None)]))
-    return names if all(isinstance(name, str) for name in names) else None
 
 # %% ../nbs/46_emulator.ipynb #ba301680
 class Emulator:

@@ -23,7 +23,8 @@ class GP:
     `kernel` is `Matern(alpha)`, `SquaredExponential()`, or your own: `k(distance)` applied elementwise, or
     `k(a, b)` giving the matrix for `(N, p)` and `(M, p)` points. Either sees inputs already divided by `psi`.
     `psi` is the range in the units of x: one number, or one per input. `tau` is the prior sd in the units of y.
-    `trend` is `"zero"`, `"constant"`, `"simulator"` or `"auto"`, which leaves the choice to the method.
+    `trend` is `"zero"`, `"constant"`, `"simulator"` or `"auto"`, which is `"simulator"` for the projection methods,
+    `"zero"` for ko, ogp and sgasp, and `"constant"` for `calibrate_ode`.
     `rank` is the most distinct points treated exactly; more are compressed to that many. `None` chooses by size.
     """
 

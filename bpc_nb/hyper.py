@@ -119,6 +119,13 @@ def effective_count(log_weight: Array) -> float:
     return float(1 / (normalised(log_weight) ** 2).sum())
 
 
+def tempered(log_weight: Array, count: float) -> Array:
+    """Probabilities from the log weights, flattened until they are worth `count` candidates."""
+    while effective_count(log_weight) < min(count, np.isfinite(log_weight).sum() / 2):
+        log_weight = 0.8 * log_weight
+    return normalised(log_weight)
+
+
 def range_limits(points: int, inputs: int) -> tuple[float, float]:
     """The least and the greatest log range, in spans: from about the spacing of the data to almost constant."""
     return np.log(max(0.005, min(0.2, (1.0 if inputs == 1 else 0.5) * points ** (-1 / inputs)))), np.log(10.0 * inputs)
@@ -126,10 +133,8 @@ def range_limits(points: int, inputs: int) -> tuple[float, float]:
 # %% ../nbs/12_hyperparameters.ipynb #cb9ac429
 def next_proposal(tried: Array, log_weight: Array) -> tuple[Array, Array]:
     """The mean and Cholesky factor of a wide normal fitted to the weighted points, tempered until enough count."""
-    power, dimensions = 1.0, tried.shape[1]
-    while effective_count(power * log_weight) < 2 * dimensions + 4:
-        power *= 0.8
-    weight = normalised(power * log_weight)
+    dimensions = tried.shape[1]
+    weight = tempered(log_weight, 2 * dimensions + 4)
     mean = weight @ tried
     covariance = (tried - mean).T * weight @ (tried - mean)
     return mean, np.linalg.cholesky(1.2 * covariance + 0.3 * np.diag(covariance.diagonal()) + 1e-6 * np.eye(dimensions))

@@ -8,6 +8,7 @@ __all__ = []
 # %% ../nbs/48_journal.ipynb #eee402e0
 import hashlib
 import json
+import math
 import os
 import secrets
 import warnings
@@ -97,7 +98,7 @@ class Journal:
         result = (
             {"error": f"{type(output).__name__}: {output}"}
             if isinstance(output, BaseException)
-            else {"output": output.tolist()}
+            else {"output": [value if math.isfinite(value) else None for value in output.tolist()]}
         )
         key = digest(x, theta)
         self.done[key] = record = {"key": key, "theta": theta.tolist(), **result}

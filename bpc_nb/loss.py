@@ -17,7 +17,7 @@ from .checks import Array, Index, InputError
 from .derivatives import differences, natural_scale, one_sided, slopes_at
 from .domain import Rule
 from .newton import Local
-from .parameters import Bounds, Call, scalar_of, styles_of
+from .parameters import Bounds, calls_of, scalar_of
 from .simulator import Simulator
 
 # %% ../nbs/21_loss.ipynb #cf536088
@@ -40,7 +40,7 @@ class Cost:
         function = getattr(penalty, "function", penalty)
         self.squared: bool = getattr(penalty, "squared", True)
         self.bounds = bounds
-        self.calls = [Call(function, tuple(bounds.names), s) for s in styles_of(function, bounds, "penalty", 0)]
+        self.calls = calls_of(function, bounds, "penalty", 0)
 
     def __call__(self, unit: Array) -> Array:
         values = np.array([scalar_of(self.calls, theta, self.bounds, "penalty") for theta in self.bounds.theta(unit)])

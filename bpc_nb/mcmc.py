@@ -14,7 +14,7 @@ from scipy.special import expit, gammaln
 
 from .chains import effective_size, r_hat
 from .checks import Array, InputError
-from .hyper import effective_count, log_total, normalised
+from .hyper import effective_count, log_total, normalised, tempered
 from .modes import LogDensity, Modes, find_modes, unbounded
 from .progress import Progress
 
@@ -94,10 +94,7 @@ def adapt(log_density: LogDensity, first: Mixture, rng: np.random.Generator) -> 
         new = proposals[-1].draw(batch, rng)
         z, values = np.vstack([z, new]), np.concatenate([values, log_density(new)])
         log_weight = values - log_total(np.hstack([proposal.log_parts(z) for proposal in proposals]))
-        power = 1.0
-        while effective_count(power * log_weight) < min(10 * d, np.isfinite(values).sum() / 2):
-            power *= 0.8
-        fitted = refit(fitted, z, normalised(power * log_weight), rng)
+        fitted = refit(fitted, z, tempered(log_weight, 10 * d), rng)
         proposals.append(joined((0.92, fitted), (0.08, first)))  # the first proposal keeps every mode within reach
         if done >= 2 and effective_count(log_weight) > 1.2 * batch:
             break

@@ -47,14 +47,16 @@ def checked_noise(sigma: Any, count: int) -> tuple[float | None, Array]:
     return typical, (typical / values) ** 2
 
 
+def column_names(table: Any) -> list[str] | None:
+    """The names of a pandas object's columns, if it has any."""
+    names = list(getattr(table, "columns", [getattr(table, "name", None)]))
+    return names if all(isinstance(name, str) for name in names) else None
+
+
 def names_of(x: Any, y: Any, inputs: int) -> tuple[tuple[str, ...], str]:
-    """The names that pandas objects carry, or plain ones."""
-
-    def carried(values: Any, plain: list[str]) -> list[str]:
-        names = list(getattr(values, "columns", [getattr(values, "name", None)]))
-        return names if len(names) == len(plain) and all(isinstance(name, str) for name in names) else plain
-
-    return tuple(carried(x, ["x"] if inputs == 1 else [f"x{j + 1}" for j in range(inputs)])), carried(y, ["y"])[0]
+    """The names of the inputs and of the output: those that they carry, or plain ones."""
+    names, plain = column_names(x) or [], ["x"] if inputs == 1 else [f"x{j + 1}" for j in range(inputs)]
+    return tuple(names if len(names) == inputs else plain), (column_names(y) or ["y"])[0]
 
 # %% ../nbs/07_observations.ipynb #e174f3cd
 def observe(x: Any, y: Any, sigma: Any = None) -> Observations:

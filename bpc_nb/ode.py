@@ -92,7 +92,7 @@ def paths_with_derivatives(
 def term_values(function: Callable[..., Any], name: str, *arguments: Array) -> Array:
     """A term, or the forcing, on flat arrays of x and states. It takes as many of them as it asks for."""
     try:
-        taken = arguments[: 2 if arity(function) == 2 else 3]
+        taken = arguments[: arity(function)]
         values = np.asarray(function(*(argument.copy() for argument in taken)))
     except Exception as error:
         raise InputError(
@@ -104,8 +104,11 @@ def term_values(function: Callable[..., Any], name: str, *arguments: Array) -> A
 
 
 def arity(function: Callable[..., Any]) -> int:
-    """How many arguments a function insists on."""
-    return sum(p.default is p.empty for p in inspect.signature(function).parameters.values())
+    """How many of x, u and du a function insists on."""
+    if isinstance(function, np.ufunc):
+        return function.nin
+    parameters = inspect.signature(function).parameters.values()
+    return sum(3 if p.kind is p.VAR_POSITIONAL else p.default is p.empty for p in parameters)
 
 
 def equation_error_fit(terms: Mapping[str, Any], forcing: Any, rule: Rule, states: Array) -> Array:
@@ -131,7 +134,7 @@ def checked_order(terms: Any, order: int | None, prior: GP) -> int:
     """The order of the equation, once the terms and the prior are known to suit it."""
     if not isinstance(terms, Mapping) or not 0 < len(terms) <= 20 or not all(map(callable, terms.values())):
         raise InputError("terms must be a dict of 1 to 20 functions, as in {'damping': lambda x, u, du: du}.")
-    order = order if order is not None else 1 if all(arity(f) == 2 for f in terms.values()) else 2
+    order = order if order is not None else 1 if all(arity(f) <= 2 for f in terms.values()) else 2
     if order not in (1, 2):
         raise InputError(f"order is {order!r}. Choose 1 or 2.")
     if (

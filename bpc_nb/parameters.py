@@ -118,3 +118,8 @@ def styles_of(function: Callable[..., Any], bounds: Bounds, role: str, leading: 
             f"Write it as f({start}theta), or make the keys of bounds the names of its parameters."
         )
     return styles
+
+
+def calls_of(function: Callable[..., Any], bounds: Bounds, role: str, leading: int = 1) -> list[Call]:
+    """`function`, once for each of those ways."""
+    return [Call(function, tuple(bounds.names), style) for style in styles_of(function, bounds, role, leading)]

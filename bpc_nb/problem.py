@@ -67,7 +67,7 @@ def check_memory(draws: int, nodes: int) -> None:
     """Refuse more path values than fit in about a gigabyte, copies included."""
     if draws * nodes > 50_000_000:
         raise InputError(
-            f"{draws:,} draws on {nodes:,} nodes are more than 50 million path values. "
+            f"{draws:,} draws at {nodes:,} points are more than 50 million path values. "
             f"Ask for at most {50_000_000 // nodes:,} draws, or give a domain with fewer points."
         )
 

@@ -269,7 +269,8 @@ def project(
     """The parameters `(q,)` within `bounds` that bring the simulator closest to `eta` in L2 over `domain`.
 
     `eta` is a function of x or, for `Domain.from_points`, its values at the points in their given order.
-    `simulator`, `bounds`, `domain`, `jacobian` and `penalty` are as in `calibrate`. No start value is needed.
+    `simulator`, `bounds`, `domain`, `jacobian` and `penalty` are as in `calibrate`; for an emulator, pass its
+    `mean`. No start value is needed.
     A `CalibrationWarning` says if the minimum is not unique or if some runs failed.
     """
     model, minima = solve(simulator, eta, bounds, domain, jacobian, penalty)

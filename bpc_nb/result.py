@@ -162,7 +162,8 @@ class Calibration(Pictures):
     """What every method returns. All values are in the units of theta or of y.
 
     `samples` is `(draws, q)` and `names` its columns. `method`, `domain`, `runs` (of the simulator) and `seconds`
-    say how it was made, and `details` holds the method's own arrays.
+    say how it was made, and `details` holds the method's own arrays, which its options class lists. With an
+    `Emulator`, `details["plug_in"]` is the `(draws, q)` that its mean alone would have given.
     """
 
     def __init__(
@@ -175,15 +176,15 @@ class Calibration(Pictures):
         """A pointwise band at `x`, `(N,)` or `(N, p)`, from up to 1,000 draws, each of which may cost a simulator run.
 
         `kind` is the physical `"system"`, the calibrated `"simulator"`, the `"discrepancy"` between them, or a new
-        `"observation"`, whose noise sd is `sigma`: by default the fitted one, or the median of those given.
+        `"observation"`, whose noise sd is the number `sigma`: by default the fitted one, or the median of those given.
         """
         if kind not in KINDS or (sigma is not None and kind != "observation"):
             raise InputError(f"kind is {kind!r}. Choose from {', '.join(KINDS)}; only an observation takes a sigma.")
         inputs = self._record.data.x.shape[1]
         points = as_points([x] if inputs > 1 and np.shape(x) == (inputs,) else x, "x", inputs)
-        return bands_of(self._record, points, (kind,), as_level(level), sigma=sigma and as_positive(sigma, "sigma"))[
-            kind
-        ]
+        return bands_of(
+            self._record, points, (kind,), as_level(level), sigma=None if sigma is None else as_positive(sigma, "sigma")
+        )[kind]
 
     @property
     def diagnostics(self) -> Diagnostics:
@@ -197,7 +198,8 @@ class Calibration(Pictures):
         """Write one `.npz` file, atomically and without pickle.
 
         The curves and diagnostics that a loaded fit shows take some thousand simulator runs to work out.
-        For a slow simulator, `curves=False` makes no runs and stores only those that are known already.
+        For a slow simulator, `curves=False` makes no runs and stores only those that are known already; `load`
+        then needs the simulator in order to plot, and cannot check that it is the same one.
         """
         if curves:
             complete(self)
@@ -231,9 +233,9 @@ def complete(fit: Calibration) -> None:
 
 # %% ../nbs/59_result.ipynb #a14397d1
 def load(path: PathLike, simulator: Any = None, *, kernel: Kernel | None = None) -> Calibration:
-    """Read a fit that `Calibration.save` wrote. It summarises and plots as it is; `predict` needs the `simulator`.
+    """Read a fit that `Calibration.save` wrote. It summarises, and plots its stored curves, as it is.
 
-    Code is never stored, so a fit with your own `kernel` needs that too in order to predict.
+    Code is never stored, so `predict` needs the `simulator`, and your own `kernel` if the fit used one.
     """
     record, diagnostics, views = read_fit(path, kernel)
     if simulator is not None:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .checks import Array, InputError, SimulatorError
-from .parameters import Bounds, Call, styles_of
+from .parameters import Bounds, Call, calls_of
 from .progress import Progress
 
 # %% ../nbs/05_simulator.ipynb #676e2fc9
@@ -67,7 +67,7 @@ class Simulator:
         self.function, self.bounds, self.flat = function, bounds, flat
         self.dispatch: Dispatch = in_this_process
         self.progress = progress or Progress(False)
-        self.calls = [Call(function, tuple(bounds.names), style) for style in styles_of(function, bounds, "simulator")]
+        self.calls = calls_of(function, bounds, "simulator")
         self.jacobian = None if jacobian is None else Jacobian(jacobian, bounds)
         self.runs = 0
         self.failures: list[tuple[Array, BaseException | None]] = []
@@ -136,7 +136,7 @@ class Jacobian:
 
     def __init__(self, function: Callable[..., Any], bounds: Bounds) -> None:
         self.bounds = bounds
-        self.calls = [Call(function, tuple(bounds.names), style) for style in styles_of(function, bounds, "jacobian")]
+        self.calls = calls_of(function, bounds, "jacobian")
 
     def __call__(self, x: Array, theta: Array) -> Array:
         """`(N, q)` derivatives at `x` (shaped as the user's); NaN where the function fails."""

@@ -57,11 +57,9 @@ def write_fit(path: PathLike, record: Record, diagnostics: Diagnostics | None, v
     }
     meta |= {"findings": [asdict(f) for f in draws.findings], "notes": draws.notes, "discrepancy": draws.discrepancy}
     meta |= {"input_names": data.input_names, "output_name": data.output_name}
-    meta |= {
-        "kernel": describe_kernel(paths.kernel),
-        "level": paths.trend.level,
-        "diagnostics": None if diagnostics is None else asdict(diagnostics),
-    }
+    meta |= {"kernel": describe_kernel(paths.kernel), "level": paths.trend.level, "diagnostics": None}
+    if diagnostics is not None:
+        meta["diagnostics"] = asdict(diagnostics) | ({"explained": None} if np.isnan(diagnostics.explained) else {})
     arrays = {"samples": draws.theta, "bounds": record.box, "paired": draws.paired, "residuals": draws.residuals}
     arrays |= {
         "x": data.x[:, 0] if data.flat else data.x,
@@ -130,6 +128,7 @@ def read_fit(path: PathLike, kernel: Kernel | None) -> tuple[Record, Diagnostics
         stored = meta["diagnostics"]
         return (
             record,
-            stored and Diagnostics(tuple(Finding(**f) for f in stored["findings"]), stored["explained"]),
+            stored
+            and Diagnostics(tuple(Finding(**f) for f in stored["findings"]), float(np.float64(stored["explained"]))),
             under("views_"),
         )

@@ -37,6 +37,9 @@ from .runs import as_executor, executor_error
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+import copy
+
+from .domain import as_domain
 
 # %% ../nbs/66_coverage_study.ipynb #57b6d5b3
 def one_repeat(
@@ -109,7 +112,7 @@ def coverage_study(
     `(n, p)`, or a function from a random generator to points, which needs a `domain`. `executor` does whole repeats.
     `options` (`method`, `domain`, `gp`, `sigma` and so on) go to `calibrate`. The table has one row a parameter:
     `target`; `coverage`, `width`, `bias` and `rmse`, each with a standard error; `scatter` (of the
-    estimates, as an sd); and the number of repeats that `failed`.
+    estimates, as an sd); and the number of repeats that `failed`. The estimate is the posterior mean.
     """
     rng, pool, _ = as_generator(seed), as_executor(executor), as_method(options.get("method", "projected"))
     cases = [simulated(truth, design, noise, rng) for _ in range(as_count(repeats, "repeats", 2))]
@@ -118,7 +121,9 @@ def coverage_study(
             raise InputError("A random design spans another box each time, which would move the target. Give a domain.")
         points = as_points(design, "design")
         options["domain"] = np.column_stack([points.min(axis=0), points.max(axis=0)])
-    target = project(unwrap(simulator)[0], truth, bounds, options["domain"], penalty=options.get("penalty"))
+    domain = copy.copy(as_domain(options["domain"]))
+    domain._column = cases[0][0].ndim == 2  # the functions expect x shaped like the design
+    target = project(unwrap(simulator)[0], truth, bounds, domain, penalty=options.get("penalty"))
     repeat, results = partial(one_repeat, simulator, bounds, as_level(level), options), []
     with Progress(progress) as bar, warnings.catch_warnings():
         bar.stage("repeating", repeats, "data sets")

@@ -15,7 +15,7 @@ import numpy as np
 
 from .checks import Array, CalibrationWarning, InputError, as_floats
 from .derivatives import differences, natural_scale
-from .domain import Domain, as_domain, density_at, distinct_rows
+from .domain import Domain, as_domain, density_at, distinct_rows, mean_density
 from .loss import Model, penalised
 from .newton import Local
 from .projection import flat_directions, solve
@@ -64,12 +64,8 @@ def design_masses(domain: Domain, design: Callable[[Array], Any] | None, model: 
         masses: Array = everywhere[np.bincount(place, domain.weights) > 0] / everywhere.sum()
     else:
         # Dividing by the weight leaves each node's share of the volume on which the weight is positive.
-        volume, box = (
-            weights / density_at(domain.weight, nodes),
-            Domain(np.column_stack([domain.low, domain.high])).rule(2**14),
-        )
-        volume *= box.weights @ density_at(domain.weight, box.nodes)
-        masses = volume * density_at(design, nodes) / (box.weights @ density_at(design, box.nodes) + 1e-300)
+        volume = weights / density_at(domain.weight, nodes) * mean_density(domain, domain.weight)
+        masses = volume * density_at(design, nodes) / (mean_density(domain, design) + 1e-300)
     if not (masses > 0).all():
         raise InputError(
             "The design's density is zero on part of the domain, so there is no root-n limit. Shrink the domain."

@@ -150,6 +150,12 @@ def test_field_data_draw_the_later_runs_to_the_posterior():
     )
 
 
+def test_a_domain_of_one_point():
+    assert_allclose(
+        bpc.emulate(C2.simulator, C2.bounds, [(0.5, 0.5)], seed=0).mean(0.5, 1.5), C2.simulator(0.5, [1.5]), atol=0.01
+    )
+
+
 def test_emulate_survives_failed_runs():
     with pytest.warns(bpc.CalibrationWarning, match="4 of 24 simulator runs failed"):
         emulator = bpc.emulate(

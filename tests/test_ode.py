@@ -58,6 +58,14 @@ def test_first_order_in_odd_units_saves_and_plots(tmp_path):
     assert len(again.plot().axes) == 3
 
 
+def test_a_term_of_x_alone_and_a_ufunc_as_forcing():
+    x = np.linspace(0, 6, 60)
+    fit = bpc.calibrate_ode(
+        x, 3 * x + np.sin(x) + np.random.default_rng(0).normal(0, 0.005, 60), {"drift": lambda x: 1}, np.cos, seed=0
+    )
+    assert_allclose(fit.mean, 3, atol=0.01)
+
+
 def test_much_noise_is_reported():
     with pytest.warns(bpc.CalibrationWarning, match="smoothing may bias"):
         bpc.calibrate_ode(X, U + np.random.default_rng(0).normal(0, 0.2, 160), TERMS, forcing, seed=0)

@@ -50,6 +50,25 @@ def test_adagrad_honours_a_weight(domain):
     assert_allclose(fit.samples, fit.details["exact"], atol=0.01)
 
 
+@pytest.mark.parametrize("method", ["adagrad", bpc.AdaGrad(steps=20), bpc.Approximate(nodes=3000)])
+def test_random_points_are_sorted_and_avoid_a_weight_of_zero(method):
+    def fussy(x, theta):
+        assert (np.diff(x) > 0).all() and x.max() <= 0.8
+        return theta[0] * x
+
+    options = {"domain": bpc.Domain([(0, 1)], lambda x: x < 0.5), "penalty": lambda t: 0.05 * t[0] ** 2, "draws": 40}
+    fit, exact = (fit_example(replace(C3, simulator=fussy), method=m, **options) for m in (method, "projected"))
+    assert "failed_runs" not in codes(fit)
+    assert method == bpc.AdaGrad(steps=20) or abs(fit.mean - exact.mean) < 0.02
+
+
+def test_a_study_takes_a_column_as_its_design():
+    table = bpc.coverage_study(
+        lambda x, t: t[0] * x[:, 0], lambda x: 2 * x[:, 0], np.arange(9.0)[:, None], [(0, 5)], 0.1, repeats=2
+    )
+    assert_allclose(table.target, 2)
+
+
 def test_l2_estimate_is_the_projection_of_sklearns_ridge_regression():
     (x, y), (nodes, weights) = C2.data(0), nodes_on(0, 1)
     ridge = KernelRidge(alpha=30 * 1e-3, kernel="precomputed").fit(matern(x, x, 0.3), y).predict(matern(nodes, x, 0.3))

@@ -61,6 +61,7 @@ def test_dask_cluster_with_a_worker_killed_mid_run(tmp_path, monkeypatch):
     }
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
         fit = run(partial(workers.logged, log=tmp_path / "log", fatal=20), executor=client.get_executor())
+        assert_array_equal(run(executor=client).samples, fit.samples)
     assert (tmp_path / "log.died").exists()
     assert_array_equal(fit.samples, run().samples)
 
@@ -105,6 +106,14 @@ def test_failed_runs_are_remembered_and_theta_may_be_named_theta(tmp_path):
     fits = [run(workers.partly_failing, bounds={"theta": (0, 3)}, journal=tmp_path / "j") for _ in range(2)]
     assert_array_equal(*(fit.samples for fit in fits))
     assert all("7 diverged" in repr(fit) for fit in fits)
+
+
+def test_a_journal_with_nan_runs_is_strict_json(tmp_path):
+    def patchy(x, theta):
+        return workers.plain(x, theta) * (np.nan if theta[0] > 2.6 else 1)
+
+    first, second = (run(patchy, journal=tmp_path / "j") for _ in range(2))
+    assert repr(first) == repr(second) and "NaN" not in (tmp_path / "j").read_text()
 
 
 def test_a_journal_for_something_else_is_refused_and_untouched(tmp_path):

@@ -15,7 +15,7 @@ import numpy as np
 from ..batch import project_many
 from ..checks import Array, Index, InputError, as_count, as_positive
 from ..derivatives import one_sided, slopes_at
-from ..domain import density_at, sobol, unit_to_nodes
+from ..domain import distinct_rows, mean_density, merged, sobol, unit_to_nodes
 from ..draws import Draws, Finding, report
 from .projected import Prepared, prepare
 from ..paths import Extension
@@ -61,18 +61,18 @@ def value_and_slopes(simulator: Simulator, points: Array, unit: Array) -> tuple[
 def noisy_gradient(problem: Problem, ready: Prepared, batch: int, rng: np.random.Generator) -> Callable[[Array], Array]:
     """A function from one point of the unit cube for each path to unbiased estimates of the losses' gradients."""
     simulator, domain, paths, extension = problem.simulator, problem.domain, ready.paths, Extension(ready.paths)
-    inputs = len(domain.low)
-    mean_weight = 1 / (ready.model.rule.weights @ (1 / density_at(domain.weight, ready.model.rule.nodes)))
+    inputs, mean_weight = len(domain.low), mean_density(domain, domain.weight)
 
     def gradient(unit: Array) -> Array:
         if batch == 1:
             points, weights = unit_to_nodes(domain, rng.random((len(unit), inputs)))
-            offset, columns = paths.trend.at(simulator, points)
+            ordered, place = distinct_rows(points)
+            offset, columns = (part[place] for part in paths.trend.at(simulator, ordered))
             values, slopes = value_and_slopes(simulator, points, unit)
             errors = weights * (values - offset - (columns * paths.beta).sum(axis=1) - extension.each(points))
             result: Array = 2 * errors[:, None] * slopes / mean_weight
         else:  # one shifted Sobol set serves every path: each of its points is still uniform
-            points, weights = unit_to_nodes(domain, (sobol(batch, inputs) + rng.random(inputs)) % 1)
+            points, weights = merged(unit_to_nodes(domain, (sobol(batch, inputs) + rng.random(inputs)) % 1))
             values = simulator.run(points, simulator.bounds.theta(unit))
             errors = weights * (values - paths.trend_at(simulator, points) - extension(points))
             result = (
@@ -145,6 +145,7 @@ class AdaGrad:
     units of theta and y unless `scaled`, which measures theta by its bounds and gradients by their typical size.
     `starts` random starts race for a tenth of the steps and the best goes on. `batch` points make one gradient.
     `average` is the share of the last iterates that is averaged; 0 takes the last iterate.
+    The result's `details` hold each path's `exact` minimiser, `(draws, q)`, and the first `trajectory`, `(steps, q)`.
     """
 
     steps: int = 2000

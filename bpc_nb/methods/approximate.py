@@ -12,7 +12,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..checks import Array, InputError, as_count, as_positive
-from ..domain import positive_part, unit_to_nodes
+from ..domain import merged, positive_part, unit_to_nodes
 from ..draws import Draws, report
 from ..kernels import correlation
 from ..loss import Model
@@ -75,7 +75,7 @@ class Approximate:
 
     `nodes` is a number of Monte Carlo points for the integrals, as in the paper; the default is quadrature.
     `ridge` is the penalty lambda of the ridge estimate; by default cross-validation chooses it.
-    The closed-form `(q,)` mean and `(q, q)` covariance are in the result's `details`.
+    The result's `details` hold the closed-form `mean` `(q,)` and `cov` `(q, q)`, and the L2 `estimate` `(q,)`.
     """
 
     nodes: int | None = None
@@ -99,7 +99,9 @@ class Approximate:
         influence = np.linalg.solve(expansion.hessian, expansion.pull)
         paired = within_bounds(estimate, expansion, model.embed(ready.values) @ influence.T)
         if self.nodes is not None:
-            rule = positive_part(*unit_to_nodes(problem.domain, rng.random((self.nodes, len(problem.domain.low)))))
+            rule = positive_part(
+                *merged(unit_to_nodes(problem.domain, rng.random((self.nodes, len(problem.domain.low)))))
+            )
             model = Model(model.simulator, rule, system.mean(rule.nodes, ridge.spectrum, ridge.ratio), model.cost)
             influence = np.linalg.solve(expansion.hessian, expand(model, estimate).pull)
         shift, covariance = linear_moments(system, model.rule.nodes, influence * model.root, model.centre)

@@ -69,6 +69,11 @@ def refuse_unusable(rival: "Rival", problem: Problem) -> None:
             "Give the method a prior on theta instead, as in KennedyOHagan(prior=...).",
         ),
         (gp.trend == "simulator", "trend='simulator'", "Its GP describes the discrepancy: use 'zero' or 'constant'."),
+        (
+            len(problem.data.points) < len(problem.simulator.bounds.free) + 2,
+            "so few points",
+            "It needs two more than the free parameters.",
+        ),
         (gp.rank is not None, "a rank", "It treats every point exactly: leave rank as None."),
         (
             gp.psi is not None and rival.range_prior != "robust",

@@ -133,6 +133,7 @@ class L2:
     `uncertainty` is `"asymptotic"` (a normal from V and W) or `"bootstrap"` (refit and project simulated data).
     `ridge` is the penalty lambda. By default cross-validation chooses it; a `tau` in `gp` makes it
     `sigma**2 / (n * tau**2)`. The draws describe the estimate's sampling error, and are no posterior.
+    The result's `details` hold the `estimate` `(q,)`, and the `ridge` and `psi` `(p,)` that were used.
     """
 
     uncertainty: str = "asymptotic"

@@ -26,7 +26,7 @@ class Scaled(Discrepancy):
         self.lambda_z, self.spans = lambda_z, np.ptp(self.data.points, axis=0)
 
     def pseudo_variance(self, psi: Array, ratio: float) -> float:
-        """n / lambda_z: the noise variance of imagined measurements that say the discrepancy is zero."""
+        """m / lambda_z: the noise variance of imagined measurements that say the discrepancy is zero."""
         default = float(np.sqrt(len(self.data.y) * np.linalg.norm(self.spans / psi) / ratio))
         return len(self.data.points) / (self.lambda_z or default)
 
@@ -44,7 +44,8 @@ class ScaledGP(Rival):
     """Gu and Wang's scaled Gaussian process. This is `method="sgasp"`.
 
     `lambda_z` is a positive, unit-free number: near 0 the method is Kennedy-O'Hagan, and as it grows it nears least
-    squares. The default is `sqrt(N * norm(spans / psi) / ratio)`. The other options are those of `KennedyOHagan`.
+    squares. The default is `sqrt(n * norm(spans / psi)) * tau / sigma`, for n observations whose inputs have those
+    spans. The other options are those of `KennedyOHagan`.
     """
 
     lambda_z: float | None = None
