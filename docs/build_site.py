@@ -40,12 +40,11 @@ def folded(notebook: dict) -> dict:
             cells += [first | {"source": opening}, *rest, new_cell("markdown", "</details>", first["id"] + "-end")]
         else:
             cells += [first, *rest]
-    for cell in cells:
-        if cell["cell_type"] == "code" and text(cell).startswith(("import ", "from ")) and not cell["outputs"]:
-            cell["metadata"] = {
-                "tags": ["hide-cell"],
-                "mystnb": {"code_prompt_show": "Imports", "code_prompt_hide": "Imports"},
-            }
+    imports = [cell for cell in cells if text(cell).startswith(("import ", "from ")) and cell.get("outputs") == []]
+    if imports:
+        prompts = {"code_prompt_show": "Imports", "code_prompt_hide": "Imports"}
+        cells = [cell for cell in cells if cell not in imports[1:]]
+        imports[0].update(source="\n\n".join(map(text, imports)), metadata={"tags": ["hide-cell"], "mystnb": prompts})
     return notebook | {"cells": cells, "metadata": notebook["metadata"] | {"language_info": {"name": "python"}}}
 
 
