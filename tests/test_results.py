@@ -64,6 +64,7 @@ TROUBLE = {
     "no_data": lambda: fit_example(C3),
     "outliers": lambda: changed(lambda x, y: (x, y + 2 * (np.arange(60) == 17))),
     "uneven_noise": lambda: changed(lambda x, y: (x, C2.truth(x) + (y - C2.truth(x)) * (0.1 + 2 * x))),
+    "quadrature": lambda: fit_example(C2, domain=bpc.Domain([(0, 1)], lambda x: np.sin(3e4 * x) > 0.9), n=3000),
     "sigma_too_small": lambda: bpc.calibrate(
         C2.simulator, *np.hstack([C2.data(0), C2.data(1)]), C2.bounds, sigma=0.05, seed=0
     ),

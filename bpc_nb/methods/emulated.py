@@ -105,7 +105,9 @@ class DrawnSimulators:
         """Embedded outputs `(T, N)` of the draws `rows`, each at its own row of `unit`, or all at a single one."""
         theta, plug, fit = self.model.simulator.bounds.theta(unit), self.plug, self.plug.kriging.fit
         of_theta, weights, constant = plug.of_theta(theta), self.weights[rows], self.constant[rows, None]
-        error = constant + weights * product_matern(theta, self.thetas, plug.beta_theta)[:, self.place] @ self.prior
+        error = (
+            constant + weights * product_matern(theta, self.thetas, plug.beta_theta)[:, self.place.ravel()] @ self.prior
+        )
         if plug.product:
             error -= weights * (of_theta @ self.by_theta) @ self.by_x
             error -= constant * np.outer(of_theta @ (fit.factors[0].T @ fit.ones[0]), self.near_x @ fit.ones[1])
