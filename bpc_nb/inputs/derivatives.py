@@ -16,25 +16,44 @@ from .simulator import Simulator
 
 # %% ../../nbs/library/02_inputs/04_derivatives.ipynb #af68d81e
 def natural_scale(bounds: Bounds, unit: Array, floor: float = 1e-3) -> Array:
-    """Each free parameter's own size as a share of its range, kept between `floor` and one."""
-    scale: Array = np.minimum(np.maximum(np.abs(unit + bounds.low[bounds.free] / bounds.width), floor), 1.0)
+    """Each free parameter's own size as a share of the cube's side, kept between `floor` and one."""
+    size = (
+        np.abs(bounds.theta(unit)[..., bounds.free]) / bounds.rate(unit)
+        if bounds.is_wide.any()
+        else np.abs(unit + bounds.core[0] / bounds.width)
+    )
+    scale: Array = np.minimum(np.maximum(size, floor), 1.0)
     return scale
 
 
+def roughness(simulator: Simulator, points: Array, unit: Array, spacing: float) -> tuple[float, float, float]:
+    """The size, the slope and the noise of the output along a line of six runs."""
+    # Unequal components, so that two parameters with opposite effects do not cancel along the line.
+    direction = np.where(unit < 0.5, 1.0, -1.0) / np.sqrt(1 + np.arange(len(unit)))
+    line = unit + spacing * np.arange(6)[:, None] * direction * natural_scale(simulator.bounds, unit, 0.03)
+    outputs = simulator.run(points, simulator.bounds.theta(line))
+    size, slope = np.linalg.norm(outputs[0]), np.linalg.norm(outputs[5] - outputs[0]) / (5 * spacing)
+    noise = np.linalg.norm(np.array([1, -5, 10, -10, 5, -1]) @ (outputs - outputs[0])) / np.sqrt(252)
+    return float(size), float(slope), float(noise)
+
+
 def measure_precision(simulator: Simulator, points: Array, unit: Array) -> None:
-    """Set the simulator's `precision` and `step` from six closely spaced runs, unless that has been done."""
+    """Set the simulator's `precision` and `step` from closely spaced runs, unless that has been done."""
     if simulator.precision is not None:
         return
     simulator.precision = np.finfo(np.float64).eps.item()
-    # Unequal components, so that two parameters with opposite effects do not cancel along the line.
-    direction = np.where(unit < 0.5, 1.0, -1.0) / np.sqrt(1 + np.arange(len(unit)))
-    line = unit + 2e-4 * np.arange(6)[:, None] * direction * natural_scale(simulator.bounds, unit, 0.03)
-    outputs = simulator.run(points, simulator.bounds.theta(line))
-    size, slope = np.linalg.norm(outputs[0]), np.linalg.norm(outputs[5] - outputs[0]) / 1e-3
-    noise = np.linalg.norm(np.array([1, -5, 10, -10, 5, -1]) @ (outputs - outputs[0])) / np.sqrt(252)
+    size, slope, noise = roughness(simulator, points, unit, 2e-4)
+    for spacing in (1e-5, 5e-7):
+        if not noise > 1e-12 * size:
+            break
+        # Noise is the same on a line a twentieth as long. Curvature all but vanishes there, and the slope stays.
+        shorter = roughness(simulator, points, unit, spacing)
+        if not (shorter[2] < noise / 1000 and shorter[1] > slope / 2):
+            break
+        size, slope, noise = shorter
     if size > 0 and slope > 0 and np.isfinite(noise):
-        simulator.precision = max(simulator.precision, float(noise / size))
-        simulator.least_noise = 2e-16 * float(slope) / len(points) ** 0.5
+        simulator.precision = max(simulator.precision, noise / size)
+        simulator.least_noise = 2e-16 * slope / len(points) ** 0.5
         simulator.step = float(np.clip(np.sqrt(simulator.precision * size / slope), 1e-7, 1e-2))
 
 
@@ -87,7 +106,7 @@ def slopes_at(simulator: Simulator, points: Array, unit: Array, base: Array, cen
     bounds = simulator.bounds
     if simulator.jacobian is not None:
         given = np.array([simulator.jacobian(simulator.shaped(points), theta) for theta in bounds.theta(unit)])
-        slopes: Array = (given[:, :, bounds.free] * bounds.width).transpose(0, 2, 1)
+        slopes: Array = (given[:, :, bounds.free] * bounds.rate(unit)[:, None]).transpose(0, 2, 1)
         if np.isfinite(slopes).all():
             return slopes
     steps = step_sizes(simulator, unit, central)
@@ -103,7 +122,7 @@ def check_jacobian(simulator: Simulator, points: Array, unit: Array) -> None:
     base, steps = simulator.run(points, bounds.theta(at)), step_sizes(simulator, at, central=True)
     found = differences(lambda moved: simulator.run(points, bounds.theta(moved)), at, base, steps, central=True)[0]
     slack = 0.01 * np.linalg.norm(found, axis=1) + 30 * (simulator.precision or 0) * np.linalg.norm(base) / steps[0]
-    wrong = ~(np.linalg.norm(given * bounds.width[:, None] - found, axis=1) <= slack) & np.isfinite(slack)
+    wrong = ~(np.linalg.norm(given * bounds.rate(unit)[:, None] - found, axis=1) <= slack) & np.isfinite(slack)
     if wrong.any():
         raise InputError(
             f"jacobian fails or disagrees with the simulator in the column of {bounds.names[bounds.free[wrong][0]]} "

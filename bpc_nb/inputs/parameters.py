@@ -13,9 +13,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..base.checks import Array, InputError, as_intervals
+from ..base.checks import Array, InputError, Mask, as_intervals
 
 # %% ../../nbs/library/02_inputs/02_parameters.ipynb #274230d1
+SQUEEZE = 30.0  # beyond the core, this many e-fold changes take the room that the core does
+
+
 class Bounds:
     """The parameters' names and ranges, and the map from the unit cube of the free ones."""
 
@@ -27,18 +30,53 @@ class Bounds:
         if len(self.names) != len(self.low):
             raise InputError("bounds must map each name to a pair (low, high). To fix a parameter, repeat its value.")
         self.free = np.flatnonzero(self.high > self.low)
-        self.width: Array = (self.high - self.low)[self.free]
+        self.focus(self.low[self.free], self.high[self.free])
+
+    def focus(self, low: Array, high: Array) -> None:
+        """Make `low` to `high` the core of the free parameters. Points of the cube made before lose their meaning."""
+        self.core, span = np.array([low, high]), high - low
+        beyond = np.array([low - self.low[self.free], self.high[self.free] - high])
+        fringes = np.arcsinh(SQUEEZE * beyond / span) / SQUEEZE
+        length = 1 + fringes.sum(axis=0)
+        self.inner: Array = np.array([fringes[0], 1 + fringes[0]]) / length  # the core's corners in the cube
+        self.width: Array = span * length  # the change of theta for a unit step within the core
+        self.squeeze: Array = SQUEEZE * length
+        self.is_wide: Mask = (beyond != 0).sum(axis=0) > 0
         self.stretch = np.eye(len(self.low))[self.free] * self.width[:, None]
 
     def theta(self, unit: Array) -> Array:
         """All q parameters, `(..., q)`, for points in the unit cube of the free ones. Never outside the bounds."""
-        theta: Array = np.minimum(self.low + unit @ self.stretch, self.high)
-        return np.maximum(theta, self.low)
+        if not self.is_wide.any():
+            return np.asarray(np.maximum(np.minimum(self.low + unit @ self.stretch, self.high), self.low))
+        inside = np.clip(unit, *self.inner)
+        free = self.core[0] + self.width * (
+            inside - self.inner[0] + np.sinh(self.squeeze * (unit - inside)) / self.squeeze
+        )
+        return self.whole(np.where(unit <= 0, -np.inf, np.where(unit >= 1, np.inf, free)))
+
+    def whole(self, free: Array) -> Array:
+        """All q parameters from `(..., k)` values of the free ones, clipped to the bounds."""
+        theta = np.empty((*free.shape[:-1], len(self.low)))
+        theta[...], theta[..., self.free] = self.low, free
+        return np.clip(theta, self.low, self.high)
 
     def unit(self, theta: Array) -> Array:
         """The inverse of `theta`."""
-        unit: Array = (theta - self.low)[..., self.free] / self.width
-        return unit
+        inside = np.clip(theta[..., self.free], *self.core)
+        fringe = np.arcsinh(self.squeeze * (theta[..., self.free] - inside) / self.width) / self.squeeze
+        return np.asarray(np.clip(self.inner[0] + (inside - self.core[0]) / self.width + fringe, 0, 1))
+
+    def rate(self, unit: Array) -> Array:
+        """How fast each free parameter changes with its coordinate, shaped like `unit`."""
+        return np.asarray(self.width * np.cosh(self.squeeze * (unit - np.clip(unit, *self.inner))))
+
+    def stretch_at(self, unit: Array) -> Array:
+        """`(k, q)`: the derivative of `theta` at one point."""
+        return np.asarray(self.stretch * (self.rate(unit) / self.width)[:, None])
+
+    def in_core(self, design: Array) -> Array:
+        """Points that fill the whole cube, moved to fill its core."""
+        return np.asarray(self.inner[0] + design * (self.inner[1] - self.inner[0]))
 
     def describe(self, theta: Array) -> str:
         """One parameter vector in words, for messages."""

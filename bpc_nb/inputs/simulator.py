@@ -72,9 +72,26 @@ class Simulator:
         self.jacobian = None if jacobian is None else Jacobian(jacobian, bounds)
         self.runs = 0
         self.failures: list[tuple[Array, BaseException | None]] = []
+        self.leads: Array | None = None  # the thetas of good fits, once the parameters' scales are settled
+        self.forget_precision()
+
+    def forget_precision(self) -> None:
+        """Assume double precision until it is measured."""
         self.precision: float | None = None  # relative error of an output, once measured
         self.least_noise = 1e-140  # what rounding theta does to an output, even one that is zero
         self.step = 1e-7  # the relative step of a forward difference that suits that precision
+
+    def failures_that_matter(self) -> list[tuple[Array, BaseException | None]]:
+        """The failed runs; within wide bounds, only those in the core that have the signs of the best fit."""
+        bounds = self.bounds
+        if self.leads is None or not bounds.is_wide.any():
+            return self.failures
+        return [
+            (theta, cause)
+            for theta, cause in self.failures
+            if (np.clip(free := theta[bounds.free], *bounds.core) == free).all()
+            and (free * self.leads[0, bounds.free] > 0).all()
+        ]
 
     @property
     def is_coarse(self) -> bool:

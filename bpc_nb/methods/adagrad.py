@@ -23,6 +23,7 @@ from ..posterior.draws import Draws, report
 from ..posterior.fitted_gp import System
 from ..posterior.paths import Extension
 from ..posterior.problem import Limits, Problem
+from ..projection.scales import RIVAL
 
 # %% ../../nbs/library/09_methods/02_adagrad.ipynb #f7530280
 def halved_into_cube(unit: Array, step: Array) -> Array:
@@ -95,6 +96,14 @@ def penalty_weight(ready: Prepared, unit: Array) -> Array:
     weight: Array = 2 * np.linalg.norm(ready.model.outputs(unit) - ready.targets, axis=1)[:, None]
     return weight
 
+# %% ../../nbs/library/09_methods/02_adagrad.ipynb #e927f13e
+def arena(ready: Prepared) -> Array:
+    """`(2, k)`: the corners of the part of the cube that sets the starts and the steps."""
+    inner, value = ready.model.simulator.bounds.inner, ready.minima.local.value
+    good, margin = ready.minima.unit[value <= value[0] + (RIVAL - 1) * abs(value[0])], 20 * ready.best.spread() + 1e-9
+    near = np.clip([good.min(axis=0) - margin, good.max(axis=0) + margin], 0, 1)
+    return np.asarray(np.where(4 * np.ptp(near, axis=0) < np.ptp(inner, axis=0), near, inner))
+
 # %% ../../nbs/library/09_methods/02_adagrad.ipynb #3706be7f
 def best_of(ready: Prepared, racers: list[Walkers]) -> Index:
     """For each path, which of the racers has the least loss on the quadrature rule."""
@@ -108,10 +117,15 @@ def run_adagrad(options: "AdaGrad", problem: Problem, ready: Prepared, rng: np.r
     """The end of each path's search, `(T, k)`, and the first path's trajectory, both in the unit cube."""
     gradient, count, k = noisy_gradient(problem, ready, options.batch, rng), problem.draws, ready.model.k
     strata = rng.permuted(np.tile(np.arange(options.starts)[:, None, None], (1, count, k)), axis=0)
-    starts = (strata + rng.random(strata.shape)) / options.starts
-    widths = scale = problem.simulator.bounds.width
+    bounds = problem.simulator.bounds
+    low, high = arena(ready) if options.scaled else bounds.inner
+    starts, widths = low + (high - low) * (strata + rng.random(strata.shape)) / options.starts, bounds.width
+    scale = widths
     if options.scaled:
-        widths, scale = np.ones(k), np.nanmedian(np.abs(gradient(starts[0])), axis=0) + 1e-300
+        widths, scale = (
+            1 / (high - low),
+            np.nanmedian(np.abs(gradient(starts[0])), axis=0) + 1e-300,
+        )
     racers = [Walkers(start, options.a0, options.b0, options.eps, widths, scale) for start in starts]
     trail, total, averaged = [starts[:, 0]], np.zeros((count, k)), max(1, round(options.average * (options.steps - 1)))
     problem.progress.stage("AdaGrad", options.steps - 1, "steps")
@@ -131,9 +145,9 @@ def run_adagrad(options: "AdaGrad", problem: Problem, ready: Prepared, rng: np.r
     return total / averaged, np.array(trail)[:, 0]
 
 # %% ../../nbs/library/09_methods/02_adagrad.ipynb #8ef8218b
-def optimiser_noise(unit: Array, exact: Array) -> list[Finding]:
-    """The finding for draws that lie far from the true minimisers of their paths."""
-    ratio = float((np.sqrt(((unit - exact) ** 2).mean(axis=0)) / (exact.std(axis=0) + 1e-4)).max())
+def optimiser_noise(unit: Array, exact: Array, core: Array) -> list[Finding]:
+    """The finding for draws that lie far from their paths' true minimisers. `core` is the core's `(k,)` sides."""
+    ratio = float((np.sqrt(((unit - exact) ** 2).mean(axis=0)) / (exact.std(axis=0) + 1e-5 * core)).max())
     return [OPTIMISER_NOISE(ratio=ratio)] if ratio > 0.5 else []
 
 # %% ../../nbs/library/09_methods/02_adagrad.ipynb #b99f8feb
@@ -142,7 +156,8 @@ class AdaGrad:
     """Algorithm 1 of Xie and Xu. The defaults are the algorithm as printed; `method="adagrad"` is `AdaGrad.tuned()`.
 
     `steps` counts the iterates. The step size is `a0 / (b0 + sum of past squared gradients) ** (1/2 + eps)`, in the
-    units of theta and y unless `scaled`, which measures theta by its bounds and gradients by their typical size.
+    units of theta and y unless `scaled`, which measures gradients by their typical size, and theta by its bounds
+    or, if those are far wider, by the region of the loss's good minima.
     `starts` random starts race for a tenth of the steps and the best goes on. `batch` points make one gradient.
     `average` is the share of the last iterates that is averaged; 0 takes the last iterate.
     The result's `details` hold each path's `exact` minimiser, `(draws, q)`, and the first `trajectory`, `(steps, q)`.
@@ -181,5 +196,7 @@ class AdaGrad:
             unit, trail = run_adagrad(self, problem, ready, rng)
         draws = report(system, bounds.theta(unit), ready.paths, exact.flat)
         draws.details = {"exact": bounds.theta(exact.unit), "trajectory": bounds.theta(trail)}
-        draws.findings += ready.findings + ([] if len(exact.flat) else optimiser_noise(unit, exact.unit))
+        draws.findings += ready.findings + (
+            [] if len(exact.flat) else optimiser_noise(unit, exact.unit, np.ptp(bounds.inner, axis=0))
+        )
         return draws

@@ -112,6 +112,7 @@ class Approximate:
         draws = report(system, bounds.theta(unit), ready.paths, np.empty((0, model.k)))
         draws.paired = bounds.theta(paired)
         draws.findings += ready.findings + sparse_data(problem) + doubts_about_normal(ready, unit)
-        mean, cov = bounds.low + centre @ bounds.stretch, bounds.stretch.T @ covariance @ bounds.stretch
+        stretch = bounds.stretch_at(estimate)
+        mean, cov = bounds.theta(estimate) + (centre - estimate) @ stretch, stretch.T @ covariance @ stretch
         draws.details = {"estimate": bounds.theta(estimate), "mean": mean, "cov": cov}
         return draws

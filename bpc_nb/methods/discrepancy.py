@@ -77,6 +77,13 @@ def prior_on_theta(prior: Any, bounds: Bounds) -> Callable[[Array], Array]:
     calls = calls_of(prior, bounds, "prior", 0)
     return lambda thetas: np.array([scalar_of(calls, theta, bounds, "prior") for theta in thetas])
 
+# %% ../../nbs/library/09_methods/08_discrepancy.ipynb #e7b6f9d1
+def prior_in_cube(prior: Any, bounds: Bounds) -> Callable[[Array], Array]:
+    """A function from `(T, k)` points of the unit cube to log prior densities."""
+    of_theta = prior_on_theta(prior, bounds)
+    stated = [bounds.names[j] in prior if isinstance(prior, Mapping) else prior is not None for j in bounds.free]
+    return lambda unit: of_theta(bounds.theta(unit)) + np.log(bounds.rate(unit) / bounds.width) @ stated
+
 # %% ../../nbs/library/09_methods/08_discrepancy.ipynb #b9f46a5f
 class Fit(NamedTuple):
     """For T values of theta: the log-determinant of the contrasts' correlation matrix, and their quadratic form."""
@@ -141,7 +148,7 @@ def log_posterior(
     works = np.isfinite(sum(feature.reshape(len(unit), -1).sum(axis=1) for feature in features))
     fit = fits(model, psi, ratios, [np.nan_to_num(feature, posinf=0, neginf=0) for feature in features])
     value = scaled_evidence(model.model, unknowns.known, ratios, *fit)[0] + unknowns.log_prior(psi, ratios, jacobian)
-    return np.where(works, value + prior(bounds.theta(theta)), -np.inf)
+    return np.where(works, value + prior(theta), -np.inf)
 
 # %% ../../nbs/library/09_methods/08_discrepancy.ipynb #f6056de9
 def discrepancy_paths(model: Discrepancy, unknowns: Unknowns, unit: Array, rng: np.random.Generator) -> Paths:

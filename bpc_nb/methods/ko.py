@@ -16,7 +16,8 @@ from scipy.special import expit
 from ..base.checks import Array, InputError
 from ..gp.hyperparameters import scaled_evidence
 from ..gp.regression import GP
-from .discrepancy import Discrepancy, Unknowns, discrepancy_paths, fits, log_posterior, prior_on_theta
+from ..inputs.parameters import Bounds
+from .discrepancy import Discrepancy, Unknowns, discrepancy_paths, fits, log_posterior, prior_in_cube
 from .mcmc import poor_chain, sample
 from .modes import LogDensity, find_modes, unbounded
 from ..posterior.draws import Draws, report
@@ -26,11 +27,11 @@ from ..projection.search import search_design
 
 # %% ../../nbs/library/09_methods/09_ko.ipynb #69620bc8
 @np.errstate(all="ignore")
-def scan(log_density: LogDensity, hints: Array, extra: int) -> Array:
+def scan(log_density: LogDensity, bounds: Bounds, hints: Array, extra: int) -> Array:
     """Starts for the sampler: the `(H, k)` hints and the peaks of a scan over theta, with `extra` hyperparameters."""
     k = hints.shape[1]
     grid, neighbours = search_design(256 if k == 1 else 512, k, (-1.0,) * k)
-    starts = []
+    grid, starts = bounds.in_core(grid), []
     # A short range with little noise, and a long one with much, make different values of theta plausible.
     for hyper in (
         [np.r_[np.full(extra - 1, 0.35), 0.6], np.r_[np.full(extra - 1, 0.5), 0.72]] if extra else [np.empty(0)]
@@ -47,7 +48,10 @@ def scan(log_density: LogDensity, hints: Array, extra: int) -> Array:
 def at_mode(model: Discrepancy, unknowns: Unknowns, log_density: LogDensity, hints: Array) -> Unknowns:
     """Fix the hyperparameters where their joint posterior with theta is highest."""
     modes, k = (
-        find_modes(unbounded(log_density, jacobian=False), scan(log_density, hints, unknowns.size)),
+        find_modes(
+            unbounded(log_density, jacobian=False),
+            scan(log_density, model.problem.simulator.bounds, hints, unknowns.size),
+        ),
         hints.shape[1],
     )
     best = expit(modes.centres[:1])
@@ -112,7 +116,7 @@ class Rival:
     def __call__(self, problem: Problem, rng: np.random.Generator) -> Draws:
         refuse_unusable(self, problem)
         bounds, k = problem.simulator.bounds, len(problem.simulator.bounds.free)
-        prior = prior_on_theta(self.prior, bounds)
+        prior = prior_in_cube(self.prior, bounds)
         system = System(replace(problem, gp=GP()))  # for the least-squares start, and for the checks on the data
         assert system.hints is not None
         model, known = self.model(problem), known_of(problem.data, problem.domain, problem.gp)
@@ -121,7 +125,7 @@ class Rival:
             unknowns = at_mode(model, unknowns, partial(log_posterior, model, unknowns, prior, False), system.hints)
         density = partial(log_posterior, model, unknowns, prior, True)
         unit, ess, rhat = sample(
-            density, scan(density, system.hints, unknowns.size), problem.draws, rng, problem.progress
+            density, scan(density, bounds, system.hints, unknowns.size), problem.draws, rng, problem.progress
         )
         paths, theta = discrepancy_paths(model, unknowns, unit[:500], rng), bounds.theta(unit[:, :k])
         draws = replace(report(system, theta, paths, np.empty((0, k))), discrepancy=True, notes=[])
@@ -142,7 +146,8 @@ class KennedyOHagan(Rival):
 
     What `gp` and `sigma` leave as None is sampled, or with `hyperparameters="mode"` fixed at its posterior mode.
     `range_prior` is `"robust"` (jointly robust, unit-free) or `"inverse-gamma"` (shape 2, scale 2, in units of x).
-    `prior` is a log density `f(theta)`, or `{name: scipy.stats distribution}`; the default is uniform in bounds.
+    `prior` is a log density `f(theta)`, or `{name: scipy.stats distribution}`; the default is uniform in bounds
+    (and in the logarithm, where they reach far beyond the parameter's own size).
     The result's `details` hold `ess` and `rhat`, each `(q,)`, and draws of `psi`, `tau` and `sigma`.
     """
 

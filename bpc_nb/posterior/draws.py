@@ -61,13 +61,12 @@ class Method(Protocol):
 # %% ../../nbs/library/08_posterior/05_draws.ipynb #1b46aaf3
 def failed_runs(simulator: Simulator) -> list[Finding]:
     """How many runs failed, and where."""
-    if not simulator.failures:
+    bounds, failures = simulator.bounds, simulator.failures_that_matter()
+    if not failures:
         return []
-    bounds, thetas = simulator.bounds, np.array([theta for theta, _ in simulator.failures])
+    thetas = np.array([theta for theta, _ in failures])
     where = ", ".join(f"{bounds.names[j]} in [{thetas[:, j].min():.4g}, {thetas[:, j].max():.4g}]" for j in bounds.free)
-    return [
-        FAILED_RUNS(failed=len(thetas), runs=simulator.runs, where=where, how=how_it_failed(simulator.failures[0][1]))
-    ]
+    return [FAILED_RUNS(failed=len(thetas), runs=simulator.runs, where=where, how=how_it_failed(failures[0][1]))]
 
 # %% ../../nbs/library/08_posterior/05_draws.ipynb #7607f6a3
 def determined_by(names: list[str], a: Array, b: Array) -> str:

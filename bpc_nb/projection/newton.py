@@ -99,12 +99,16 @@ class Trust:
 LEAST_DAMPING = 1e-12
 
 
-def followers(unit: Array, value: Array, rows: Index, step: Array) -> Mask:
+def followers(unit: Array, here: Local, rows: Index, step: Array) -> Mask:
     """Which of the searches `rows` are about to land beside a better search, as measured by their own step."""
-    landing = unit.copy()
+    landing, curvature = unit.copy(), np.abs(here.hessian.diagonal(axis1=1, axis2=2))
     landing[rows] += step
-    near = ((landing[rows, None] - landing) ** 2).sum(axis=2) < 0.02 * (step**2).sum(axis=1)[:, None]
-    dropped: Mask = (near & (value < value[rows, None])).any(axis=1)
+    # A move counts by what it does to the loss. Its length in the cube would depend on the bounds.
+    weights = curvature[rows, None] + curvature
+    near = (weights * (landing[rows, None] - landing) ** 2).sum(axis=2) < 0.02 * (weights * step[:, None] ** 2).sum(
+        axis=2
+    )
+    dropped: Mask = (near & (here.value < here.value[rows, None])).any(axis=1)
     return dropped
 
 # %% ../../nbs/library/05_projection/01_newton.ipynb #587211db
@@ -138,7 +142,7 @@ def descend(
         trust.damping[rows[small]] = LEAST_DAMPING
         last[rows] = step
         if merge and np.isfinite(here.value).sum() > 1:
-            dropped = followers(unit, here.value, rows, step)
+            dropped = followers(unit, here, rows, step)
             here.value[rows[dropped]], failures[rows[dropped]], going = np.inf, 0, going & ~dropped
         rows, step, fall = rows[going], step[going], fall[going]
         if not len(rows):

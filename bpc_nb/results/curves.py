@@ -14,6 +14,7 @@ from ..inputs.domain import base_size
 from ..inputs.simulator import Simulator
 from ..projection.loss import DirectLoss, Model
 from ..projection.newton import Evaluate, Local, descend
+from ..projection.scales import set_core
 from .prediction import Record, bands_of
 
 # %% ../../nbs/library/10_results/03_curves.ipynb #6572d1ee
@@ -65,16 +66,20 @@ def held(loss: DirectLoss, j: int) -> Evaluate:
 def profiles_of(record: Record, simulator: Simulator) -> Array:
     """`(q, 2, G)`: a grid for each parameter, and the least loss to the system's mean that the others can reach."""
     rule, bounds = record.domain.rule(2 * base_size(record.domain)), simulator.bounds
-    model, centre = (
+    model, median = (
         Model(simulator, rule, system_mean(record, rule.nodes), record.cost),
-        bounds.unit(np.median(record.draws.theta, axis=0)),
+        np.median(record.draws.theta, axis=0),
     )
+    if simulator.leads is None:  # a loaded fit has made no search
+        set_core(model, median[bounds.free])
+        simulator.leads = median[None]
+    centre = bounds.unit(median)
     measure_precision(simulator, rule.nodes, centre)
     count = 160 if model.k == 1 else 32
     profiles = np.full((len(bounds.names), 2, count + 1), np.nan)
     for j, column in enumerate(bounds.free):
         starts = np.tile(centre, (count + 1, 1))
-        starts[:, j] = np.sort(np.r_[np.linspace(0, 1, count), centre[j]])
+        starts[:, j] = np.sort(np.r_[np.linspace(bounds.inner[0, j], bounds.inner[1, j], count), centre[j]])
         if model.k == 1:
             losses = model.total((model.outputs(starts) ** 2).sum(axis=1), starts)
         else:

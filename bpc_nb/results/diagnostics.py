@@ -65,7 +65,7 @@ def several_modes(name: str, draws: Array, low: float, high: float) -> list[Find
 def on_bound(name: str, draws: Array, low: float, high: float, by_chain: bool) -> list[Finding]:
     """The finding for mass on a bound. A chain never lands on one, so it counts draws that crowd against it."""
     sd, found = draws.std(), []
-    reach = 0.15 * sd if by_chain and sd < 0.2 * (high - low) else 1e-12 * (high - low)
+    reach = 0.15 * sd if by_chain and sd < 0.2 * (high - low) else 1e-9 * min(sd or np.abs(draws).max(), high - low)
     for side, bound in (("lower", low), ("upper", high)):
         share = int(np.count_nonzero(np.abs(draws - bound) <= reach)) / len(draws)
         if share >= (0.05 if by_chain else 0.01):

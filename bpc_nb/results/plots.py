@@ -65,7 +65,7 @@ def draw_marginal(ax: "Axes", record: Record, j: int) -> None:
 
 
 def draw_profile(ax: "Axes", record: Record, profile: Array, j: int) -> None:
-    """The loss along parameter j, over the whole of its bounds."""
+    """The loss along parameter j."""
     ax.plot(*profile, color=RED)
     ax.axvline(float(np.median(record.draws.theta[:, j])), color=BLACK, lw=0.8, ls=":", label="median")
     if 0 < 100 * np.nanmin(profile[1]) < np.nanmax(profile[1]):

@@ -145,7 +145,10 @@ class Pictures(Numbers):
         return ax
 
     def plot_loss(self, parameter: int | str | None = None, ax: "Axes | None" = None) -> "Axes":
-        """The loss across one free parameter's bounds (default the first), minimised locally over the others."""
+        """The loss along one free parameter (default the first), minimised locally over the others.
+
+        It spans the bounds or, if they are far wider than the parameter, some multiples of its own size.
+        """
         j = position(parameter, self.names, self._record.free[0], "parameter")
         if j not in self._record.free:
             raise InputError(f"{self.names[j]} is fixed, so it has no loss profile. Choose a free parameter.")
