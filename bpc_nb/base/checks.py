@@ -7,7 +7,8 @@ __all__ = ['InputError', 'SimulatorError', 'CalibrationWarning']
 
 # %% ../../nbs/library/01_base/01_checks.ipynb #47151075
 import importlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 from types import ModuleType
 from typing import Any
 
@@ -35,6 +36,10 @@ class SimulatorError(RuntimeError):
 
 class CalibrationWarning(UserWarning):
     """A result was produced, but an assumption behind it is in doubt."""
+
+# %% ../../nbs/library/01_base/01_checks.ipynb #73e1d5f7
+class StoppedEarly(Exception):
+    """A run gave fewer values than it was given points."""
 
 # %% ../../nbs/library/01_base/01_checks.ipynb #a7fa0c36
 def as_floats(values: Any, name: str, finite: bool = True) -> Array:
@@ -131,3 +136,12 @@ def require(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         command = f'pip install ".[{extra}]"'
         raise ImportError(f"This needs {module}. In your copy of bpc_nb, run: {command}") from error
+
+# %% ../../nbs/library/01_base/01_checks.ipynb #5b09ee9f
+def nearest_name(name: str, names: Iterable[str]) -> str | None:
+    """The one of `names` that `name` is, or is a slip for; None if there is none."""
+    if name in (names := sorted(names)):
+        return name
+    plain = {other.casefold().replace("_", "").strip(): other for other in names}
+    close = get_close_matches(name.casefold().replace("_", "").strip(), plain, 1, cutoff=0.7)
+    return plain[close[0]] if close else None

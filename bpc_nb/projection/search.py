@@ -104,7 +104,7 @@ def ranked_starts(model: Model, survey: Survey) -> tuple[Array, int]:
     is_dip = (loss <= loss[survey.neighbours].min(axis=1)) & np.isfinite(loss)
     order = np.lexsort([loss, ~is_dip])[: np.isfinite(loss).sum()]
     if not len(order):
-        raise failure(model.simulator, "for every theta tried", model.simulator.bounds.theta(survey.unit[0]))
+        raise total_failure(model.simulator, model.rule.nodes, model.simulator.bounds.theta(survey.unit[0]))
     return survey.unit[order], int(is_dip.sum())
 
 

@@ -17,8 +17,8 @@ import numpy as np
 
 from ..base.archive import PathLike
 from ..base.checks import Array, InputError, Seed, SimulatorError, as_generator
-from ..inputs.parameters import Call
-from ..inputs.simulator import Simulator, attempt, checked_output, in_this_process
+from ..inputs.calls import Call
+from ..inputs.simulator import Mistake, Simulator, attempt, in_this_process
 from .journal import Journal
 
 # %% ../../nbs/library/06_runs/02_executors.ipynb #6a74f59a
@@ -27,7 +27,7 @@ def run_remotely(call: Call, x: Array, theta: Array) -> Any:
     with np.errstate(all="ignore"):
         output = attempt(call, x, theta)
     if not isinstance(output, BaseException):
-        return checked_output(output, len(x)).copy()
+        return output.copy()
     try:
         return pickle.loads(pickle.dumps(output))
     except Exception:  # an exception that cannot be rebuilt would break the whole pool
@@ -105,10 +105,8 @@ class Runner:
         else:
             finished = gather(self.executor, call, x, missing)
         for row, output in finished:
-            if self.journal is not None:
-                self.journal.record(
-                    key, thetas[row], output if isinstance(output, BaseException) else checked_output(output, len(x))
-                )
+            if self.journal is not None and not isinstance(output, Mistake):
+                self.journal.record(key, thetas[row], output)
             yield row, output
 
 # %% ../../nbs/library/06_runs/02_executors.ipynb #8beb2c50
