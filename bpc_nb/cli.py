@@ -57,7 +57,7 @@ def make_parser() -> Parser:
         action="extend",
         default=[],
         metavar="[NAME=]LOW:HIGH",
-        help="an input's range (default: the data's)",
+        help="an input's range (default: the data's); or NAME=log, NAME=levels, or data alone",
     )
     own.add_argument("--sigma", help="the noise sd, or a column of them (default: learned)")
     own.add_argument("--header", type=int, metavar="ROW", help="the data's header row, from 1 (default: detected)")
@@ -104,6 +104,19 @@ def named_ranges(texts: list[str], flag: str, names: Sequence[str] = ()) -> dict
     return ranges
 
 # %% ../nbs/library/12_package/03_cli.ipynb #fcf7113a
+def domain_of(texts: list[str], inputs: list[str]) -> Any:
+    """The `domain` that `--domain` describes: `data`, or for some inputs a range, `log` or `levels`."""
+    if texts == ["data"]:
+        return "data"
+    words = [text.rpartition("=")[2].strip() for text in texts]
+    # A word is given a stand-in range, so that its name is checked like any other.
+    stand_ins = [
+        text.removesuffix(word) + "0:1" if word in ("log", "levels") else text for text, word in zip(texts, words)
+    ]
+    ranges = named_ranges(stand_ins, "--domain", inputs)
+    return {name: word if word in ("log", "levels") else ends for (name, ends), word in zip(ranges.items(), words)}
+
+
 def load_function(text: str) -> Any:
     """The function that `FILE.py:FUNCTION` names. The file is run, and may import its neighbours."""
     file, _, name = text.rpartition(":")
@@ -148,8 +161,7 @@ def from_files(args: argparse.Namespace, **options: Any) -> Calibration:
     simulator, bounds = (
         (load_function(args.model), named_ranges(args.param, "--param")) if args.model else from_runs(args, inputs)
     )
-    given = named_ranges(args.domain, "--domain", inputs)
-    domain = [given.get(name, (table[name].min(), table[name].max())) for name in inputs]
+    domain = domain_of(args.domain, inputs)
     if len(others) == 1 and "," in (args.sigma or ""):
         raise InputError(f"--sigma {args.sigma} has a comma. Write the number with a decimal point.")
     sigma = table[args.sigma] if len(others) == 2 else args.sigma and float(args.sigma)

@@ -196,7 +196,7 @@ def test_failures_with_several_parameters():
         ({"x": np.r_[np.inf, X[1:]]}, "x has 1 missing"),
         ({"y": 1e-200 * Y}, "Change its units"),
         ({"y": Y[:-1]}, r"y has shape \(29,\), but length 30"),
-        ({"x": ["a"] * 30}, "real numbers"),
+        ({"x": [*X[:-1], "n/a"]}, "'n/a' in row 29"),
         ({"x": np.arange(30).astype("datetime64[D]")}, "dates"),
         ({"y": np.ma.masked_greater(Y, 3)}, "masked"),
         ({"x": pd.Series(X), "y": pd.Series(Y)[::-1]}, "Align"),

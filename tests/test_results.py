@@ -200,7 +200,7 @@ def test_damaged_and_newer_files(tmp_path):
         with pytest.raises(bpc.InputError, match="damaged"):
             bpc.load(path)
     arrays = dict(np.load(FIXTURES / "fit_v1.npz"))
-    np.savez(path, **arrays | {"meta": json.dumps(json.loads(arrays["meta"].item()) | {"version": 2})})
+    np.savez(path, **arrays | {"meta": json.dumps(json.loads(arrays["meta"].item()) | {"version": 3})})
     with pytest.raises(bpc.InputError, match="newer.*Upgrade"):
         bpc.load(path)
 

@@ -16,11 +16,12 @@ import numpy as np
 from ..base.archive import PathLike
 from ..base.checks import CalibrationWarning, InputError, Seed
 from ..base.progress import Progress
-from ..emulation.emulator import Emulator, unwrap
+from ..emulation.emulator import Emulator
+from ..emulation.stand_in import PlugIn, emulator_in
 from ..gp.regression import GP
 from ..methods.adagrad import AdaGrad
 from ..methods.approximate import Approximate
-from ..methods.emulated import EmulatedProjection, check_emulator, emulator_findings
+from ..methods.emulated import EmulatedProjection, emulator_findings
 from ..methods.ko import KennedyOHagan
 from ..methods.l2 import L2
 from ..methods.ogp import OrthogonalGP
@@ -95,33 +96,41 @@ def calibrate(
     executor: Executor | None = None,
     journal: PathLike | None = None,
     progress: bool | None = None,
+    nan_policy: str = "raise",
 ) -> Calibration:
     """Fit a simulator's parameters to measurements, with intervals that allow for the simulator being wrong.
 
     - `simulator`: `f(x, theta)` with theta `(q,)`; `f(x, a, b)` if the keys of `bounds` name its parameters; or an
       `Emulator`. It gets many points at once, shaped like `x`, and returns `(N,)` or `(N, 1)`.
     - `x`, `y`: inputs `(n,)` or `(n, p)` and measurements `(n,)`, in any units. Repeated rows are replicates.
+      `x` may be a DataFrame or a dict of columns, and both may be pint or astropy quantities.
     - `bounds`: `[(low, high), ...]` or `{name: (low, high)}`; `low == high` fixes a parameter.
     - `method`: `"projected"`, `"adagrad"`, `"approximate"`, `"l2"`, `"ko"`, `"ogp"`, `"sgasp"`, or an options object.
-    - `domain`: `[(low, high), ...]` or a `Domain`. It defines the target; the default is the box that `x` spans.
+    - `domain`: where to match the system, which defines the target. A list or `{name: ...}` with an entry for each
+      input: `(low, high)`, `"log"` or `"levels"`. Or `"data"` for the points of `x`, or a `Domain`. By default a
+      number takes its range in `x`, and text, categories and booleans take their levels.
     - `gp`: the prior, by default `GP()`. `sigma`: the noise sd in the units of y, one or `(n,)`; None learns it.
     - `jacobian`: called like the simulator, giving `(N, q)` derivatives in the order of `bounds`. Optional.
     - `penalty`: a function of theta that is added to the squared L2 distance, or a `Penalty`.
     - `draws`, `seed`: how many draws, and an int or a `numpy.random.Generator` that fixes them.
     - `executor`: does the simulator runs. `journal`: a file that keeps each run, so that the same call resumes.
     - `progress`: True or False; None shows a bar after two seconds.
+    - `nan_policy`: `"omit"` takes a NaN or masked `y` for a row that was not measured; `"raise"` refuses it.
     """
-    start, chosen, (function, emulator) = time.perf_counter(), as_method(method), unwrap(simulator)
-    if isinstance(simulator, Emulator) and isinstance(chosen, Projection):
-        chosen = EmulatedProjection(simulator)
+    start, chosen, emulator = time.perf_counter(), as_method(method), emulator_in(simulator)
     if emulator is not None and (jacobian is not None or journal is not None):
         raise InputError("An emulator has no use for a jacobian or a journal. Give the journal to bpc.emulate.")
     with Progress(progress) as bar:
         options = {"domain": domain, "gp": gp, "sigma": sigma, "jacobian": jacobian, "penalty": penalty}
-        problem = pose(function, x, y, bounds, **options, draws=draws, progress=bar)
+        problem = pose(simulator, x, y, bounds, **options, draws=draws, progress=bar, nan_policy=nan_policy)
+        if isinstance(plug := problem.simulator.function, PlugIn):
+            emulator = plug.emulator
+            chosen = (
+                EmulatedProjection(emulator)
+                if isinstance(simulator, Emulator) and isinstance(chosen, Projection)
+                else chosen
+            )
         check_limits(problem, chosen.name, chosen.limits)
-        if emulator is not None:
-            check_emulator(emulator, problem)
         with running(
             problem.simulator, executor, journal, [problem.data.points, problem.domain.low, problem.domain.high], seed
         ) as rng:

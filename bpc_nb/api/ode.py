@@ -22,8 +22,9 @@ from ..base.progress import Progress
 from ..gp.hyperparameters import draw_hyperparameters
 from ..gp.kernels import JITTER, Kernel, Matern, SquaredExponential
 from ..gp.regression import GP, draw_paths
-from ..inputs.domain import Rule, as_domain
 from ..inputs.observations import observe
+from ..inputs.regions import region_of
+from ..inputs.rules import Rule
 from ..posterior.draws import KEPT_PATHS, Draws, rank_notes
 from ..posterior.fitted_gp import Posterior, by_group, held_out_residuals, rule_size
 from ..posterior.paths import Paths
@@ -170,6 +171,7 @@ def calibrate_ode(
     draws: int = 1000,
     seed: Seed = None,
     progress: bool | None = None,
+    nan_policy: str = "raise",
 ) -> Calibration:
     """Fit `u'' = sum(theta[name] * terms[name](x, u, du)) + forcing(x)` to measurements `y` `(n,)` of u at `x` `(n,)`.
 
@@ -178,14 +180,14 @@ def calibrate_ode(
     The result predicts the `"system"` and a new `"observation"`.
     """
     start, prior = time.perf_counter(), GP(Matern(7.5)) if gp is None else gp
-    data, rng = observe(x, y, sigma), as_generator(seed)
+    data, rng = observe(x, y, sigma, nan_policy), as_generator(seed)
     order, count = checked_order(terms, order, prior), as_count(draws, "draws", 2)
-    if data.x.shape[1] != 1 or len(data.points) < len(terms) + order + 3:
+    if data.x.shape[1] != 1 or not data.columns.each[0].is_numeric or len(data.points) < len(terms) + order + 3:
         raise InputError(
             f"x has shape {data.x.shape} and {len(data.points)} distinct points. "
-            f"Give one input, and at least {len(terms) + order + 3}."
+            f"Give one numeric input, and at least {len(terms) + order + 3}."
         )
-    region = as_domain((data.points[0, 0], data.points[-1, 0]) if domain is None else domain, 1)
+    region = region_of(domain, data)
     trend = plain_trend(len(terms), None if prior.trend == "zero" else float(data.means.mean()))
     with Progress(progress) as bar:
         posterior = Posterior(data, region, prior, trend, trend.at(None, data.points), bar)

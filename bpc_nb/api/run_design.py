@@ -17,13 +17,16 @@ from scipy.spatial.distance import pdist
 from scipy.stats import qmc
 
 from ..base.archive import PathLike
-from ..base.checks import Array, CalibrationWarning, InputError, Seed, as_count, as_points
+from ..base.checks import Array, CalibrationWarning, InputError, Seed, as_count
 from ..base.progress import Progress
-from ..emulation.emulator import MOST_RUNS, Emulator, PlugIn
+from ..emulation.emulator import MOST_RUNS, Emulator, plain_labels
 from ..emulation.kriging import product_matern
+from ..emulation.stand_in import PlugIn
 from ..gp.regression import GP
-from ..inputs.domain import Domain, as_domain, distinct_rows, is_flat, sobol
+from ..inputs.domain import Domain, as_domain
 from ..inputs.parameters import Bounds, free_bounds
+from ..inputs.regions import cell_numbers
+from ..inputs.rules import distinct_rows, sobol
 from ..inputs.simulator import Simulator, total_failure
 from ..methods.emulated import EmulatedProjection
 from ..posterior.draws import failed_runs
@@ -36,6 +39,11 @@ def shared_points(domain: Domain, field: Array | None) -> Array:
     given = [points for points in (domain.points, field) if points is not None]
     if domain.points is not None and len(points := distinct_rows(np.vstack(given))[0]) <= 500:
         return points
+    if domain._cells is not None:
+        cells = np.empty(0) if field is None else cell_numbers(field, domain)
+        boxes = enumerate(Domain(cell.T) for cell in domain._cells)
+        parts = [shared_points(box, None if field is None else field[cells == c]) for c, box in boxes]
+        return distinct_rows(np.vstack(parts + ([] if field is None else [field[cells < 0]])))[0]
     corners = np.vstack([domain.low, domain.high, *given])
     low, span = corners.min(axis=0), np.ptp(corners, axis=0)
     p = int((span > 0).sum())
@@ -63,8 +71,10 @@ def emulator_of(simulator: Simulator, points: Array, unit: Array, outputs: Array
     emulator = Emulator.fit(
         np.tile(points, (len(unit), 1)), np.repeat(thetas, len(points), axis=0), outputs.ravel(), progress=False
     )
-    emulator.names = simulator.bounds.names if simulator.bounds.named else None
-    return emulator
+    bounds = simulator.bounds
+    labels = plain_labels(points.shape[1], len(bounds.names), bounds.names if bounds.named else None)
+    labels = replace(labels, x=simulator.columns or labels.x, unit=simulator.calls[0].unit)
+    return Emulator._labelled(emulator._kriging, emulator.failed, labels)
 
 # %% ../../nbs/library/11_api/04_run_design.ipynb #dd76dbe5
 def next_runs(emulator: Emulator, problem: Problem, made: Array, count: int, rng: np.random.Generator) -> Array:
@@ -89,6 +99,17 @@ def next_runs(emulator: Emulator, problem: Problem, made: Array, count: int, rng
         covariance -= np.outer(covariance[row], covariance[row] / (abs(covariance[row, row]) + 1e-11))
     return np.vstack([likely, offers])[chosen]
 
+# %% ../../nbs/library/11_api/04_run_design.ipynb #8dc9d45f
+def run_points(region: Domain, problem: Problem | None, points: Any) -> Array:
+    """The x of every run: the user's `points`, or else points that fill the domain."""
+    if region._log.any():
+        raise InputError("An emulator cannot follow an input over decades. Write the simulator in log x instead.")
+    if problem is not None:
+        check_points(problem, Limits())
+    if points is not None:
+        return distinct_rows(region._columns.encode(points, "points"))[0]
+    return shared_points(region, None if problem is None else problem.data.points)
+
 # %% ../../nbs/library/11_api/04_run_design.ipynb #e724136d
 def emulate(
     simulator: Callable[..., Any],
@@ -105,30 +126,27 @@ def emulate(
     executor: Executor | None = None,
     journal: PathLike | None = None,
     progress: bool | None = None,
+    nan_policy: str = "raise",
 ) -> Emulator:
     """Design `runs` runs (default 15 a free parameter), make them, and fit an emulator.
 
     A run is one theta at all of `points`, `(N,)` or `(N, p)`, which by default fill the domain. Given field data
     `x` and `y` (with `sigma` and `gp` as in `calibrate`), the later half of the runs goes where the posterior is.
-    `executor`, `journal`, `seed` and `progress` are as in `calibrate`.
+    `domain`, `executor`, `journal`, `seed`, `progress` and `nan_policy` are as in `calibrate`; `"levels"` and
+    `"data"` need `x`.
     """
-    limits, region = free_bounds(bounds), as_domain(domain)
-    k, inputs = len(limits.free), len(region.low)
+    k = len((limits := free_bounds(bounds)).free)
     total = as_count(15 * k if runs is None else runs, "runs", max(4, k + 2))
     if total > MOST_RUNS:
         raise InputError(f"runs is {total:,}. An emulator takes at most {MOST_RUNS:,}.")
     if (x is None) != (y is None) or (x is None and (sigma is not None or gp is not None)):
         raise InputError("Field data need both x and y, and sigma and gp have no use without them.")
     with Progress(progress) as bar:
-        problem = None if x is None else pose(simulator, x, y, bounds, domain=region, gp=gp, sigma=sigma)
-        if problem is not None:
-            check_points(problem, Limits())
-        wrapped = Simulator(simulator, limits, is_flat(region) if problem is None else problem.data.flat, progress=bar)
-        at = (
-            shared_points(region, None if problem is None else problem.data.points)
-            if points is None
-            else distinct_rows(as_points(points, "points", inputs))[0]
-        )
+        options = {"domain": domain, "gp": gp, "sigma": sigma, "nan_policy": nan_policy}
+        problem = None if x is None else pose(simulator, x, y, bounds, **options)
+        region = as_domain(domain) if problem is None else problem.domain
+        at, unit_of_y = run_points(region, problem, points), None if problem is None else problem.data.unit
+        wrapped = Simulator(simulator, limits, region._columns, None, bar, unit_of_y)
         bar.stage("running the simulator", total)
         with running(wrapped, executor, journal, [at], seed) as rng:
             first = total if problem is None else max(total // 2, min(total, max(4, k + 2)))

@@ -26,25 +26,22 @@ from bpc_nb.base.checks import (
     as_floats,
     as_generator,
     as_level,
-    as_points,
     as_vector,
 )
 from ..base.progress import Progress
-from ..emulation.emulator import unwrap
+from ..inputs.columns import columns_of, table_of
+from ..inputs.forms import evaluate
 from ..inputs.parameters import free_bounds
-from ..projection.search import project
+from ..posterior.problem import pose
+from ..projection.search import solve_posed
 from ..runs.executors import as_executor, executor_error
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 import copy
 
-from ..inputs.domain import as_domain
-
 # %% ../../nbs/library/11_api/03_study.ipynb #57b6d5b3
-def one_repeat(
-    simulator: Any, bounds: Any, level: float, options: dict[str, Any], case: tuple[Array, Array, int]
-) -> Any:
+def one_repeat(simulator: Any, bounds: Any, level: float, options: dict[str, Any], case: tuple[Any, Array, int]) -> Any:
     """Rows of means, lower ends and upper ends, `(3, q)`, for one data set; or the simulator's error."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", category=CalibrationWarning)
@@ -57,16 +54,20 @@ def one_repeat(
 
 def simulated(
     truth: Callable[[Array], Any], design: Any, noise: Any, rng: np.random.Generator
-) -> tuple[Array, Array, int]:
+) -> tuple[Any, Array, int]:
     """One data set, and a seed for its calibration."""
-    x = as_floats(design(rng) if callable(design) else design, "design")
+    given = design(rng) if callable(design) else design
+    columns = columns_of(table := table_of(given, "design"))
+    x = columns.read(table, "design")
     sd = as_floats(noise, "noise")
     if sd.shape not in ((), (len(x),)) or (sd < 0).any():
         raise InputError(
             f"noise has shape {sd.shape} or is negative. Give one sd, or one for each of the {len(x)} points."
         )
-    y = as_vector(truth(x.copy()), "The output of truth", len(x), "point") + sd * rng.standard_normal(len(x))
-    return x, y, int(rng.integers(2**63))
+    y = as_vector(evaluate(truth, columns, x), "The output of truth", len(x), "point") + sd * rng.standard_normal(
+        len(x)
+    )
+    return copy.deepcopy(given), y, int(rng.integers(2**63))
 
 # %% ../../nbs/library/11_api/03_study.ipynb #c9503c2e
 def tally(results: list[Any], target: Array, names: list[str]) -> "DataFrame":
@@ -116,14 +117,11 @@ def coverage_study(
     """
     rng, pool, _ = as_generator(seed), as_executor(executor), as_method(options.get("method", "projected"))
     cases = [simulated(truth, design, noise, rng) for _ in range(as_count(repeats, "repeats", 2))]
-    if options.get("domain") is None:
-        if callable(design):
-            raise InputError("A random design spans another box each time, which would move the target. Give a domain.")
-        points = as_points(design, "design")
-        options["domain"] = np.column_stack([points.min(axis=0), points.max(axis=0)])
-    domain = copy.copy(as_domain(options["domain"]))
-    domain._column = cases[0][0].ndim == 2  # the functions expect x shaped like the design
-    target = project(unwrap(simulator)[0], truth, bounds, domain, penalty=options.get("penalty"))
+    first = pose(simulator, *cases[0][:2], bounds, domain=options.get("domain"), penalty=options.get("penalty"))
+    if callable(design) and first.domain._guessed.any():
+        raise InputError("A random design spans another box each time, which would move the target. Give a domain.")
+    options["domain"] = first.domain  # one target for every repeat
+    target = first.simulator.bounds.theta(solve_posed(first.simulator, truth, first.domain, first.cost)[1].unit[0])
     repeat, results = partial(one_repeat, simulator, bounds, as_level(level), options), []
     with Progress(progress) as bar, warnings.catch_warnings():
         bar.stage("repeating", repeats, "data sets")

@@ -7,6 +7,7 @@ __all__ = ['InputError', 'SimulatorError', 'CalibrationWarning']
 
 # %% ../../nbs/library/01_base/01_checks.ipynb #47151075
 import importlib
+import warnings
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from types import ModuleType
@@ -41,13 +42,38 @@ class CalibrationWarning(UserWarning):
 class StoppedEarly(Exception):
     """A run gave fewer values than it was given points."""
 
+# %% ../../nbs/library/01_base/01_checks.ipynb #d4af737c
+UNIT_ATTRIBUTES = {"pint": "units", "astropy": "unit"}
+
+
+def library_of(values: Any) -> str | None:
+    """`"pint"` or `"astropy"` if `values` carries a unit from one of them, which need not be installed."""
+    for kind in type(values).__mro__:
+        library = kind.__module__.partition(".")[0]
+        if library in UNIT_ATTRIBUTES and getattr(values, UNIT_ATTRIBUTES[library], None) is not None:
+            return library
+    return None
+
+
+def warn_of_lost_unit(name: str, unit: object) -> None:
+    message = f"{name} is in {unit}, but there is no unit to convert it to, so its bare numbers are used. Check them."
+    warnings.warn(message, CalibrationWarning, stacklevel=4)
+
+
+def bare(values: Any, name: str) -> Any:
+    """`values` without its unit, with a warning if it had one."""
+    if (library := library_of(values)) is None:
+        return values
+    warn_of_lost_unit(name, getattr(values, UNIT_ATTRIBUTES[library]))
+    return values.magnitude if library == "pint" else values.value
+
 # %% ../../nbs/library/01_base/01_checks.ipynb #a7fa0c36
 def as_floats(values: Any, name: str, finite: bool = True) -> Array:
     """A private float64 copy of `values`, which must be real and, unless told otherwise, finite."""
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked entries. Remove those rows first.")
     try:
-        raw = np.asarray(values)
+        raw = np.asarray(bare(values, name))
         if raw.dtype.kind in "cMm":
             raise TypeError(f"its type is {raw.dtype}")
         array = raw.astype(np.float64)
@@ -85,7 +111,7 @@ def as_vector(values: Any, name: str, length: int, per: str) -> Array:
 def as_intervals(pairs: Any, name: str, labels: Sequence[str] | None = None) -> tuple[Array, Array]:
     """The lower and upper ends of `[(low, high), ...]`. One bare pair counts as a list of one."""
     try:
-        box = np.atleast_2d(np.array(pairs, dtype=np.float64))
+        box = np.atleast_2d(np.array([bare(pair, name) for pair in pairs], dtype=np.float64))
     except (TypeError, ValueError):
         box = np.empty((0, 0))
     if box.ndim != 2 or box.shape[1] != 2 or not len(box):

@@ -106,6 +106,11 @@ UNEVEN_NOISE = Wording(
     message="The noise {trend} as {name} grows, which the fit does not allow for.",
     advice="Give one sigma per observation, or transform y (a log or a root).",
 )
+NOISE_BY_LEVEL = replace(
+    UNEVEN_NOISE,
+    when="they differ in size between levels",
+    message="The noise differs between the levels of {name}, which the fit does not allow for.",
+)
 OUTLIERS = Wording(
     "outliers",
     when="a measurement is far from what the others predict",

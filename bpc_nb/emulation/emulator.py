@@ -7,41 +7,64 @@ __all__ = ['Validation', 'Emulator']
 
 # %% ../../nbs/library/07_emulation/02_emulator.ipynb #b58b7978
 import warnings
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.linalg import cho_solve
 
 from ..base.archive import PathLike, read_archive, write_archive
-from ..base.checks import Array, CalibrationWarning, InputError, as_floats, as_points
+from ..base.checks import Array, CalibrationWarning, InputError, nearest_name
 from ..base.progress import Progress
 from ..base.style import BLACK, BLUE, finish, panels
-from .kriging import Layout, best_ranges, inverse_from, product_matern
-from ..inputs.domain import distinct_rows
+from .kriging import Layout, best_ranges, inverse_from
+from bpc_nb.inputs.columns import (
+    Column,
+    Columns,
+    columns_from_json,
+    columns_of,
+    columns_to_json,
+    labels_of,
+    plain_columns,
+    table_of,
+    unit_from_json,
+    unit_to_json,
+)
+from ..inputs.observations import with_gaps
+from ..inputs.rules import distinct_rows
+from ..inputs.units import Unit, split
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 from .kriging import Kriging
-from ..inputs.observations import column_names
 
 # %% ../../nbs/library/07_emulation/02_emulator.ipynb #28a8c538
 MOST_RUNS = 5000
 
 
-def usable_runs(x_runs: Any, theta_runs: Any, y_runs: Any) -> tuple[Array, int, Array, int]:
-    """The working runs' inputs `(m, p + q)`, p, their outputs, and how many runs failed."""
-    x, theta, y = (
-        as_points(x_runs, "x_runs"),
-        as_points(theta_runs, "theta_runs"),
-        as_floats(y_runs, "y_runs", finite=False),
-    )
+@dataclass(frozen=True)
+class Labels:
+    """The names, units and levels in a table of runs."""
+
+    x: Columns
+    theta: Columns
+    unit: Unit | None  # of the output
+
+
+def usable_runs(x_runs: Any, theta_runs: Any, y_runs: Any) -> tuple[Array, Array, int, Labels]:
+    """The working runs' inputs `(m, p + q)`, their outputs, how many runs failed, and the table's labels."""
+    of_x, of_theta, (y, unit) = table_of(x_runs, "x_runs"), table_of(theta_runs, "theta_runs"), split(y_runs, "y_runs")
+    labels = Labels(columns_of(of_x), columns_of(of_theta), unit)
+    x, theta, y = labels.x.read(of_x, "x_runs"), labels.theta.read(of_theta, "theta_runs"), with_gaps(y, "y_runs")
+    if text := [column.name for column in labels.theta.each if not column.is_numeric]:
+        raise InputError(f"theta_runs has text in {text[0]}. Parameters are numbers: move that column to x_runs.")
     if not len(x) == len(theta) == y.size or y.shape not in ((y.size,), (y.size, 1)):
         raise InputError(
             f"x_runs, theta_runs and y_runs have shapes {x.shape}, {theta.shape}, {y.shape}. Give one row a run."
         )
     works = np.isfinite(y.ravel())
-    return np.hstack([x, theta])[works], x.shape[1], y.ravel()[works], int((~works).sum())
+    return np.hstack([x, theta])[works], y.ravel()[works], int((~works).sum()), labels
 
 
 def arrange(inputs: Array, p: int, y: Array, noisy: bool) -> tuple[Layout, bool]:
@@ -121,12 +144,23 @@ def reach_of(layout: Layout) -> tuple[Array, Array]:
     return (low - slack)[back], (low + layout.spans + slack)[back]
 
 # %% ../../nbs/library/07_emulation/02_emulator.ipynb #1a369b67
-def paired_rows(x: Any, theta: Any, p: int, q: int) -> Array:
+def parameter_places(own: Sequence[str] | None, given: Sequence[str], what: str) -> list[int]:
+    """For each `given` parameter, its place among the emulator's `own`. Names decide, if any are shared."""
+    if own is not None and set(own) == set(given):
+        return [list(own).index(name) for name in given]
+    for place, name in enumerate(given if own is not None else ()):
+        if (near := nearest_name(name, own or ())) and list(own or ()).index(near) != place:
+            raise InputError(f"The emulator's parameters are {own}, but {what} has {list(given)}. Use the same names.")
+    return list(range(len(given)))
+
+
+def paired_rows(x: Any, theta: Any, labels: Labels) -> Array:
     """`(N, p + q)` inputs. One theta, or one x, is repeated for every row of the other."""
-    parts = []
-    for values, name, width in ((x, "x", p), (theta, "theta", q)):
-        array = as_floats(values, name)
-        parts.append(as_points(array[None] if array.shape == (width,) else array, name, width))
+    of_theta, keys = labels.theta, list(map(str, labels_of(theta)))
+    if of_theta.named and keys and not set(of_theta.names) <= set(keys):
+        parameter_places(list(of_theta.names), keys, "theta")
+        of_theta = replace(of_theta, named=False)
+    parts = [labels.x.encode(x), of_theta.encode(theta, "theta")]
     count = max(map(len, parts))
     if min(map(len, parts)) not in (1, count):
         raise InputError(
@@ -134,16 +168,33 @@ def paired_rows(x: Any, theta: Any, p: int, q: int) -> Array:
         )
     return np.hstack([np.broadcast_to(part, (count, part.shape[1])) for part in parts])
 
+
+def plain_labels(p: int, q: int, names: list[str] | None) -> Labels:
+    """The labels of runs that came as arrays."""
+    return Labels(plain_columns(p), Columns(tuple(map(Column, names)), True) if names else plain_columns(q), None)
+
+# %% ../../nbs/library/07_emulation/02_emulator.ipynb #1d3df093
+VERSION = 2  # of the saved file; version 1 has no labels but the parameters' names
+
+
+def labels_to_json(labels: Labels) -> dict[str, Any]:
+    return {"x": columns_to_json(labels.x), "theta": columns_to_json(labels.theta), "unit": unit_to_json(labels.unit)}
+
+
+def labels_from_json(stored: dict[str, Any]) -> Labels:
+    return Labels(columns_from_json(stored["x"]), columns_from_json(stored["theta"]), unit_from_json(stored["unit"]))
+
 # %% ../../nbs/library/07_emulation/02_emulator.ipynb #ba301680
 class Emulator:
     """The robust Gaussian process emulator of Gu, Wang and Berger. Make one with `fit`, `load` or `emulate`.
 
     `ranges` is `(p + q,)` in the units of x and theta, `failed` counts the runs that were dropped, and `names` are
-    the parameters' names if they are known.
+    the parameters' names if they are known. Columns with names are matched by name, and quantities are converted.
     """
 
     def __init__(self, kriging: Kriging, inputs: int, failed: int, names: list[str] | None) -> None:
         self._kriging, self._inputs, self.failed, self.names = kriging, inputs, failed, names
+        self._labels = plain_labels(inputs, len(kriging.beta) - inputs, names)
         self._reach = reach_of(kriging.layout)
         with np.errstate(divide="ignore"):
             self.ranges: Array = 1 / kriging.beta[np.argsort(kriging.layout.order)]
@@ -156,13 +207,19 @@ class Emulator:
 
         `noisy=True` estimates a nugget in place of interpolating; duplicate runs that disagree imply it.
         """
-        inputs, p, y, failed = usable_runs(x_runs, theta_runs, y_runs)
-        layout, noisy = arrange(inputs, p, y, noisy)
+        inputs, y, failed, labels = usable_runs(x_runs, theta_runs, y_runs)
+        layout, noisy = arrange(inputs, len(labels.x.each), y, noisy)
         with Progress(progress, "fitting the emulator") as bar:
-            return cls(Kriging(layout, *best_ranges(layout, noisy, bar)), p, failed, column_names(theta_runs))
+            return cls._labelled(Kriging(layout, *best_ranges(layout, noisy, bar)), failed, labels)
+
+    @classmethod
+    def _labelled(cls, kriging: Kriging, failed: int, labels: Labels) -> "Emulator":
+        emulator = cls(kriging, len(labels.x.each), failed, list(labels.theta.names) if labels.theta.named else None)
+        emulator._labels = labels
+        return emulator
 
     def _near(self, x: Any, theta: Any) -> list[list[Array]]:
-        rows = paired_rows(x, theta, self._inputs, len(self.ranges) - self._inputs)
+        rows = paired_rows(x, theta, self._labels)
         if ((rows < self._reach[0]) | (rows > self._reach[1])).any():
             warnings.warn(
                 "The emulator is extrapolating beyond its runs. Add runs there.", CalibrationWarning, stacklevel=3
@@ -179,6 +236,8 @@ class Emulator:
         """The predictive mean `(N,)`: a plain simulator, which ignores the emulator's uncertainty."""
         return np.concatenate([self._kriging.mean(block) for block in self._near(x, theta)])
 
+    mean.matches_names = True  # type: ignore[attr-defined]
+
     def validate(self) -> Validation:
         """Leave-one-out validation, with `rmse`, `coverage` and `plot()`."""
         return leave_one_out(self._kriging)
@@ -186,48 +245,21 @@ class Emulator:
     def save(self, path: PathLike) -> None:
         """Write one `.npz` file, without pickle."""
         meta = {"inputs": self._inputs, "failed": self.failed, "names": self.names, "nugget": self._kriging.nugget}
-        write_archive(path, "emulator", 1, meta, {**vars(self._kriging.layout), "beta": self._kriging.beta})
+        meta |= labels_to_json(self._labels)
+        write_archive(path, "emulator", VERSION, meta, {**vars(self._kriging.layout), "beta": self._kriging.beta})
 
     @classmethod
     def load(cls, path: PathLike) -> "Emulator":
         """Read what `save` wrote."""
-        with read_archive(path, "emulator", 1) as (meta, arrays):
+        with read_archive(path, "emulator", VERSION) as (meta, arrays):
             layout = Layout(*(arrays[name] for name in ("first", "second", "outputs", "order")))
-            return cls(Kriging(layout, arrays["beta"], meta["nugget"]), meta["inputs"], meta["failed"], meta["names"])
+            emulator = cls(
+                Kriging(layout, arrays["beta"], meta["nugget"]), meta["inputs"], meta["failed"], meta["names"]
+            )
+            if meta["version"] > 1:
+                emulator._labels = labels_from_json(meta)
+            return emulator
 
     def __repr__(self) -> str:
         check = self.validate()
         return f"Emulator of {len(check.actual)} outputs ({self.failed} failed), leave-one-out RMSE {check.rmse:.3g}"
-
-# %% ../../nbs/library/07_emulation/02_emulator.ipynb #ec0e0eb6
-class PlugIn:
-    """An emulator's mean as a simulator. It keeps the part that depends on x, since x seldom changes between runs."""
-
-    def __init__(self, emulator: Emulator) -> None:
-        self.kriging, layout, p = emulator._kriging, emulator._kriging.layout, emulator._inputs
-        self.product = layout.second.shape[1] > 0
-        self.xs, self.thetas = (layout.second, layout.first) if self.product else np.split(layout.first, [p], axis=1)
-        self.beta_x, self.beta_theta = np.split(self.kriging.beta[np.argsort(layout.order)], [p])
-        self.latest: tuple[Array, Array] = np.empty(0), np.empty(0)
-
-    def of_x(self, points: Array) -> Array:
-        """`(m, N)`, such that the mean is a constant plus `of_theta @ of_x`."""
-        near, fit = product_matern(points, self.xs, self.beta_x), self.kriging.fit
-        return fit.white @ self.kriging.whiten(1, near) if self.product else fit.weights * near.T
-
-    def of_theta(self, thetas: Array) -> Array:
-        near = product_matern(thetas, self.thetas, self.beta_theta)
-        return self.kriging.whiten(0, near).T if self.product else near
-
-    def __call__(self, x: Array, theta: Array, /) -> Array:
-        known, table = self.latest
-        if not np.array_equal(known, x):
-            self.latest = x, (table := self.of_x(x.reshape(len(x), -1)))
-        mean: Array = self.kriging.fit.mean + self.of_theta(theta[None])[0] @ table
-        return mean
-
-
-def unwrap(simulator: Any) -> tuple[Any, Emulator | None]:
-    """The function to run and, if `simulator` is an emulator or an emulator's mean, that emulator."""
-    owner = simulator.__self__ if getattr(simulator, "__func__", None) is Emulator.mean else simulator
-    return (PlugIn(owner), owner) if isinstance(owner, Emulator) else (simulator, None)

@@ -17,7 +17,7 @@ from .. import theory
 from ..base.checks import Array, Index
 from ..base.progress import Progress
 from .regression import Regression, Spectrum
-from ..inputs.domain import sobol
+from ..inputs.rules import sobol
 
 # %% ../../nbs/library/04_gp/03_hyperparameters.ipynb #fede6aa3
 @dataclass(frozen=True)

@@ -73,12 +73,41 @@ def distances(a: Array, b: Array, psi: Array) -> Array:
     """Distances in units of the ranges. Shifting first keeps small gaps between large inputs, such as Unix times."""
     return cdist((a - b[0]) / psi, (b - b[0]) / psi)
 
+# %% ../../nbs/library/04_gp/01_kernels.ipynb #47bf027a
+@dataclass(frozen=True)
+class Warped:
+    """A kernel whose inputs are not all plain numbers. Each field has one value an input, and zero means plain."""
 
+    kernel: Kernel
+    floors: tuple[float, ...]  # the input is logarithmic above this, and linear below, so that zero is allowed
+    stretches: tuple[float, ...]  # the length of one e-fold change
+    apart: tuple[float, ...]  # the distance between two different levels
+
+    def __call__(self, distance: Any) -> Any:
+        return self.kernel(distance)
+
+    def distances(self, a: Array, b: Array, psi: Array) -> Array:
+        squares = distances(a, b, np.where(self.apart, np.inf, psi)) ** 2
+        for j in np.flatnonzero(self.apart):
+            squares += (a[:, j, None] != b[:, j]) * (self.apart[j] / psi[j]) ** 2
+        return np.sqrt(squares)
+
+
+def straightened(kernel: Kernel, points: Array) -> Array:
+    """`(N, p)` points in the coordinates in which `kernel` measures distance."""
+    if not isinstance(kernel, Warped) or not (log := np.array(kernel.floors) > 0).any():
+        return points
+    return np.where(log, kernel.stretches * np.arcsinh(points / np.where(log, kernel.floors, 1)), points)
+
+# %% ../../nbs/library/04_gp/01_kernels.ipynb #d7ce3c85
 def correlation(kernel: Kernel, a: Array, b: Array, psi: Array) -> Array:
     """The `(len(a), len(b))` correlations between two sets of points, with one range for each input."""
+    measure: Callable[[Array, Array, Array], Array] = distances
+    if isinstance(kernel, Warped):
+        kernel, measure, a, b = kernel.kernel, kernel.distances, straightened(kernel, a), straightened(kernel, b)
     if isinstance(kernel, Matern | SquaredExponential):
-        return kernel(distances(a, b, psi))
-    raw = kernel(a / psi, b / psi) if takes_two_sets(kernel) else kernel(distances(a, b, psi))
+        return kernel(measure(a, b, psi))
+    raw = kernel(a / psi, b / psi) if takes_two_sets(kernel) else kernel(measure(a, b, psi))
     matrix = np.array(raw, dtype=np.float64)
     if matrix.shape != (len(a), len(b)) or not np.isfinite(matrix).all():
         raise InputError(

@@ -14,7 +14,8 @@ from scipy.linalg import cho_solve, solve_triangular
 
 from ..base.checks import Array, Index, InputError, as_count, as_floats, as_positive
 from ..base.progress import Progress
-from .kernels import JITTER, Kernel, Matern, cholesky, correlation, own_correlation
+from .kernels import JITTER, Kernel, Matern, Warped, cholesky, correlation, own_correlation, straightened
+from ..inputs.domain import Domain
 from ..inputs.observations import Observations
 
 # %% ../../nbs/library/04_gp/02_regression.ipynb #e11fd04b
@@ -59,6 +60,17 @@ def fixed_ranges(gp: GP, inputs: int) -> Array | None:
     if np.size(gp.psi) not in (1, inputs):
         raise InputError(f"psi has {np.size(gp.psi)} values but x has {inputs} input(s). Give one, or one per input.")
     return np.full(inputs, gp.psi, dtype=np.float64)
+
+# %% ../../nbs/library/04_gp/02_regression.ipynb #4c074e0e
+def warped(gp: GP, domain: Domain, data: Observations) -> Kernel:
+    """The prior's kernel, with the distance that suits the inputs."""
+    log = domain._log & (domain.high > domain.low) & (gp.psi is None)
+    spans, floors = np.ptp(data.points, axis=0), np.where(log, domain.low / 2, 1)
+    apart = np.maximum(spans, 1) * [bool(column.levels) for column in data.columns.each]
+    if not (log.any() or apart.any()):
+        return gp.kernel
+    stretches = spans / (np.ptp(np.arcsinh(data.points / floors), axis=0) + 1e-300)
+    return Warped(gp.kernel, *(tuple(part.tolist()) for part in (floors * log, stretches * log, apart)))
 
 # %% ../../nbs/library/04_gp/02_regression.ipynb #d438d745
 class Rows(NamedTuple):
@@ -184,10 +196,12 @@ def spread_out(unit: Array, count: int) -> Index:
     return np.sort(chosen)
 
 # %% ../../nbs/library/04_gp/02_regression.ipynb #c071a9fe
-def compressed_rows(data: Observations, offset: Array, columns: Array, rank: int, progress: Progress) -> Rows:
+def compressed_rows(
+    data: Observations, offset: Array, columns: Array, rank: int, progress: Progress, kernel: Kernel = GP.kernel
+) -> Rows:
     """Rows about f at `rank` of the distinct points, from which f is interpolated to the others."""
-    spans = np.ptp(data.points, axis=0)
-    unit = (data.points - data.points[0])[:, spans > 0] / spans[spans > 0]
+    spans = np.ptp(straight := straightened(kernel, data.points), axis=0)
+    unit = (straight - straight[0])[:, spans > 0] / spans[spans > 0]
     chosen = spread_out(unit, rank)
     knots, m = unit[chosen], len(chosen)
     psi = np.full(unit.shape[1], 12 * m ** (-1 / unit.shape[1]))

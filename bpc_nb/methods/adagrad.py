@@ -16,7 +16,8 @@ from .. import theory
 from ..base.checks import Array, Index, InputError, as_count, as_positive
 from ..base.findings import OPTIMISER_NOISE, Finding
 from ..inputs.derivatives import slopes_at, values_and_slopes
-from ..inputs.domain import distinct_rows, mean_density, merged, point_sampler, sobol
+from ..inputs.domain import mean_density, point_sampler
+from ..inputs.rules import distinct_rows, merged, sobol
 from ..inputs.simulator import Simulator
 from .projected import Prepared, prepare
 from ..posterior.draws import Draws, report

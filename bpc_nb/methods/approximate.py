@@ -14,7 +14,8 @@ import numpy as np
 from .. import theory
 from ..base.checks import Array, InputError, as_count, as_positive
 from ..gp.kernels import correlation
-from ..inputs.domain import merged, point_sampler, positive_part
+from ..inputs.domain import point_sampler, positive_part
+from ..inputs.rules import merged
 from .l2 import cross_validate, doubts_about_normal, linearise, project_ridge, sparse_data, within_bounds
 from .projected import prepare
 from ..posterior.draws import Draws, report

@@ -18,8 +18,8 @@ from ..gp.hyperparameters import Known, draw_scale, log_robust_prior, scaled_evi
 from ..gp.kernels import cholesky, own_correlation
 from ..gp.regression import Regression, exact_rows
 from ..inputs.calls import calls_of, scalar_of
-from ..inputs.domain import distinct_rows
 from ..inputs.parameters import Bounds
+from ..inputs.rules import distinct_rows
 from ..posterior.paths import Paths
 from ..posterior.problem import Problem
 from ..posterior.trend import plain_trend

@@ -13,12 +13,13 @@ import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
 from scipy.linalg.lapack import dpstrf
 
-from ..base.checks import Array, Index, InputError
+from ..base.checks import Array, Index
 from ..base.findings import EXTRAPOLATION, MISSING_OUTPUTS, POOR_EMULATOR, Finding
-from ..emulation.emulator import Emulator, PlugIn
+from ..emulation.emulator import Emulator
 from ..emulation.kriging import NUGGET, Kriging, product_matern
+from ..emulation.stand_in import PlugIn
 from ..inputs.derivatives import differences
-from ..inputs.domain import sobol
+from ..inputs.rules import sobol
 from .projected import prepare
 from ..posterior.draws import Draws, report
 from ..posterior.fitted_gp import System
@@ -161,18 +162,6 @@ class EmulatedProjection:
         return draws
 
 # %% ../../nbs/library/09_methods/05_emulated.ipynb #32a913b2
-def check_emulator(emulator: Emulator, problem: Problem) -> None:
-    """Refuse an emulator that was made for other inputs or parameters."""
-    bounds, p = problem.simulator.bounds, problem.data.x.shape[1]
-    if (emulator._inputs, len(emulator.ranges)) != (p, p + len(bounds.names)):
-        raise InputError(
-            f"The emulator has {emulator._inputs} input(s) and {len(emulator.ranges) - emulator._inputs} parameter(s), "
-            f"but x has {p} and bounds has {len(bounds.names)}. Give the columns that its runs had."
-        )
-    if emulator.names and emulator.names != bounds.names and set(emulator.names) == set(bounds.names):
-        raise InputError(f"The emulator's parameters are in the order {emulator.names}. List bounds in that order.")
-
-
 def emulator_findings(emulator: Emulator, problem: Problem, theta: Array) -> list[Finding]:
     """Findings for an emulator that predicts its own runs badly, is used beyond them, or has lost some."""
     found, check, (low, high) = [], emulator.validate(), emulator._reach

@@ -15,7 +15,7 @@ from scipy.special import expit
 
 from ..base.checks import Array, InputError
 from ..gp.hyperparameters import scaled_evidence
-from ..gp.regression import GP
+from ..gp.regression import GP, warped
 from ..inputs.parameters import Bounds
 from .discrepancy import Discrepancy, Unknowns, discrepancy_paths, fits, log_posterior, prior_in_cube
 from .mcmc import poor_chain, sample
@@ -80,7 +80,8 @@ def refuse_unusable(rival: "Rival", problem: Problem) -> None:
         ),
         (fixed and rival.hyperparameters == "mode", "hyperparameters='mode' while all are fixed", "Drop the option."),
         (
-            not rival.uses_domain and (domain.weight is not None or domain.points is not None),
+            not rival.uses_domain
+            and (domain.weight is not None or (domain.points is not None and domain._cells is None)),
             "a weighted domain or a set of points",
             "Its theta does not depend on the domain. Use 'projected' or 'ogp', or give a plain box.",
         ),
@@ -117,7 +118,9 @@ class Rival:
         refuse_unusable(self, problem)
         bounds, k = problem.simulator.bounds, len(problem.simulator.bounds.free)
         prior = prior_in_cube(self.prior, bounds)
-        system = System(replace(problem, gp=GP()))  # for the least-squares start, and for the checks on the data
+        system = System(
+            replace(problem, gp=GP(warped(GP(), problem.domain, problem.data)))
+        )  # for the least-squares start, and for the checks on the data
         assert system.hints is not None
         model, known = self.model(problem), known_of(problem.data, problem.domain, problem.gp)
         unknowns = Unknowns(known, len(problem.data.points), self.range_prior)

@@ -66,7 +66,10 @@ def linearise(model: Model, minima: Minima, method: str) -> Expansion:
     """The expansion at the best minimum, which must not be flat."""
     bounds = model.simulator.bounds
     for finding in not_identified(bounds, flat_directions(model, minima), bounds.theta(minima.unit[:1])):
-        raise InputError(f"{finding.message} {method} then has no covariance. Fix one, or use method='projected'.")
+        raise InputError(
+            f"{finding.message} {method} then has no covariance. Fix one, or use method='projected'. "
+            "If an input takes a few values only, give it 'levels' in domain."
+        )
     return expand(model, minima.unit[0])
 
 

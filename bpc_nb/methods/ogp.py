@@ -15,7 +15,8 @@ from scipy.linalg.lapack import dtrtrs
 from ..base.checks import Array, InputError
 from ..gp.kernels import own_correlation
 from ..inputs.derivatives import slopes_at
-from ..inputs.domain import distinct_rows
+from ..inputs.domain import varying
+from ..inputs.rules import distinct_rows
 from .discrepancy import Discrepancy, Fit
 from .ko import Rival
 from ..posterior.problem import Problem
@@ -29,7 +30,7 @@ class Orthogonal(Discrepancy):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        inputs, self.m = int((problem.domain.high > problem.domain.low).sum()), len(self.data.points)
+        inputs, self.m = int(varying(problem.domain).sum()), len(self.data.points)
         self.rule = problem.domain.rule({1: 48, 2: 144, 3: 216}.get(inputs, 256))
         if len(self.rule.nodes) > 2000:
             raise InputError(

@@ -14,7 +14,7 @@ import numpy as np
 from ..base.checks import Array
 from ..base.findings import QUADRATURE, UNCONVERGED, Finding
 from ..inputs.derivatives import step_sizes
-from ..inputs.domain import Rule
+from ..inputs.rules import Rule
 from ..inputs.simulator import failure
 from ..posterior.draws import Draws, report
 from ..posterior.fitted_gp import System, on_nodes, rule_size, sample_paths

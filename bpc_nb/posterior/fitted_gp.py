@@ -15,7 +15,7 @@ from scipy.special import ndtri, stdtr
 from ..base.checks import Array, Index
 from ..base.progress import Progress
 from ..gp.hyperparameters import Known, draw_hyperparameters, learn, normalised
-from ..gp.kernels import own_correlation
+from ..gp.kernels import own_correlation, straightened
 from bpc_nb.gp.regression import (
     GP,
     Regression,
@@ -28,7 +28,7 @@ from bpc_nb.gp.regression import (
     rank_for,
     spread_out,
 )
-from ..inputs.domain import Domain, base_size
+from ..inputs.domain import Domain, base_size, varying
 from ..inputs.observations import Observations
 from .paths import Extension, Paths
 from .problem import Problem, check_memory
@@ -55,7 +55,8 @@ class Posterior:
         rank = rank_for(gp, len(data.points), int((self.known.spans > 0).sum()))
         self.exact = rank == len(data.points)
         self.model = Regression(
-            exact_rows(data, *at_data) if self.exact else compressed_rows(data, *at_data, rank, progress), gp.kernel
+            exact_rows(data, *at_data) if self.exact else compressed_rows(data, *at_data, rank, progress, gp.kernel),
+            gp.kernel,
         )
         self.table = learn(self.model, self.known, progress)
         self.weight = normalised(self.table.log_weight)
@@ -105,7 +106,7 @@ MOST_ANCHORS = 1100
 def rule_size(system: Posterior) -> int:
     """How many nodes it takes to follow the posterior's paths across the domain."""
     domain, points = system.domain, len(system.model.rows.points)
-    varies = domain.high > domain.low
+    varies = varying(domain)
     if varies.sum() != 1:
         return max(base_size(domain), min(6 * points, 1000 if varies.sum() <= 3 else 1024))
     ranges = np.array([spectrum.psi[varies][0] for spectrum in system.table.spectra])
@@ -131,7 +132,8 @@ def by_group(group: Index, draw: Callable[[int, Index], tuple[Array, Array]]) ->
 def anchors_for(system: System, nodes: Array) -> Array:
     """The GP's own points followed by the nodes, or by a spread of them if they are many."""
     if len(nodes) > MOST_ANCHORS:
-        nodes = nodes[spread_out((nodes - nodes[0]) / (np.ptp(nodes, axis=0) + 1e-300), MOST_ANCHORS)]
+        straight = straightened(system.model.kernel, nodes)
+        nodes = nodes[spread_out((straight - straight[0]) / (np.ptp(straight, axis=0) + 1e-300), MOST_ANCHORS)]
     return np.vstack([system.model.rows.points, nodes])
 
 

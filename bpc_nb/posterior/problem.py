@@ -6,17 +6,17 @@
 __all__ = []
 
 # %% ../../nbs/library/08_posterior/01_problem.ipynb #75b47627
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from ..base.checks import InputError, as_count
 from ..base.progress import Progress
-from ..gp.regression import GP, fixed_ranges
-from ..inputs.domain import Domain, as_domain
+from ..emulation.stand_in import emulator_in, simulator_for
+from ..gp.regression import GP, fixed_ranges, warped
+from ..inputs.domain import Domain
 from ..inputs.observations import Observations, observe
 from ..inputs.parameters import free_bounds
+from ..inputs.regions import region_of
 from ..inputs.simulator import Simulator
 from ..projection.loss import Cost
 
@@ -103,15 +103,17 @@ def pose(
     penalty: Any = None,
     draws: int = 1000,
     progress: Progress | None = None,
+    nan_policy: str = "raise",
 ) -> Problem:
     """Check the user's arguments against each other and bundle them. No simulator run is made."""
-    data, limits, progress = observe(x, y, sigma), free_bounds(bounds), progress or Progress(False)
+    emulator, progress = emulator_in(simulator), progress or Progress(False)
+    data = observe(x, y, sigma, nan_policy, None if emulator is None else emulator._labels.x)
+    limits = free_bounds(bounds)
     if gp is not None and not isinstance(gp, GP):
         raise InputError(f"gp is {gp!r}. Give a bpc.GP, as in bpc.GP(kernel=bpc.Matern(1.5)).")
     prior, inputs = gp or GP(), data.x.shape[1]
     fixed_ranges(prior, inputs)  # refuses a psi of the wrong length
-    box = np.column_stack([data.points.min(axis=0), data.points.max(axis=0)])
-    region = as_domain(box if domain is None else domain, inputs)
-    wrapped = Simulator(simulator, limits, data.flat, jacobian, progress)
+    region, wrapped = region_of(domain, data), simulator_for(simulator, limits, data, jacobian, progress)
+    prior = replace(prior, kernel=warped(prior, region, data))
     cost = None if penalty is None else Cost(penalty, limits)
     return Problem(wrapped, data, region, prior, cost, as_count(draws, "draws", 2), progress)

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..base.checks import Array, InputError
 from ..inputs.derivatives import stencil, step_sizes
-from ..inputs.domain import Rule
 from ..inputs.observations import Observations
+from ..inputs.rules import Rule
 from ..inputs.simulator import Simulator
 from ..projection.loss import Model
 from ..projection.search import Minima, polish, search

@@ -16,8 +16,8 @@ import numpy as np
 from ..base.checks import Array, Index, InputError
 from ..inputs.calls import calls_of, scalar_of
 from ..inputs.derivatives import differences, natural_scale, slopes_at, values_and_slopes
-from ..inputs.domain import Rule
 from ..inputs.parameters import Bounds
+from ..inputs.rules import Rule
 from ..inputs.simulator import Simulator
 from .newton import Local
 

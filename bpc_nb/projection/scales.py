@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bpc_nb.base.checks import Array, Index, Mask
-from bpc_nb.inputs.domain import sobol
 from bpc_nb.inputs.parameters import Bounds
+from bpc_nb.inputs.rules import sobol
 from bpc_nb.projection.loss import Model
 from bpc_nb.projection.newton import Local, descend
 

@@ -17,8 +17,10 @@ from scipy.spatial import KDTree
 
 from ..base.checks import Array, CalibrationWarning, Index, InputError, Mask, SimulatorError, as_vector
 from ..inputs.derivatives import check_jacobian, measure_precision
-from ..inputs.domain import Domain, Rule, as_domain, base_size, distinct_rows, is_flat, sobol
+from ..inputs.domain import Domain, as_domain, base_size
+from ..inputs.forms import evaluate
 from ..inputs.parameters import free_bounds
+from ..inputs.rules import Rule, distinct_rows, sobol
 from ..inputs.simulator import Simulator, check_pointwise, failure, total_failure
 from .loss import Cost, DirectLoss, Model, penalised
 from .newton import Local, descend, length_of
@@ -310,11 +312,10 @@ def flat_directions(model: Model, minima: Minima) -> Array:
     return directions
 
 # %% ../../nbs/library/05_projection/04_search.ipynb #55dc5e16
-def values_on(eta: Any, domain: Domain, rule: Rule, flat: bool) -> Array:
+def values_on(eta: Any, domain: Domain, rule: Rule) -> Array:
     """`eta` at the rule's nodes. Values at a repeated point are averaged, which moves no minimum."""
     if callable(eta):
-        nodes = (rule.nodes[:, 0] if flat else rule.nodes).copy()
-        return as_vector(eta(nodes), "The output of eta", len(nodes), "point")
+        return as_vector(evaluate(eta, domain._columns, rule.nodes), "The output of eta", len(rule.nodes), "point")
     if domain.points is None or domain.weights is None:
         raise InputError("eta is a set of values, so the domain must say where: pass Domain.from_points(x).")
     values, place = as_vector(eta, "eta", len(domain.points), "point of the domain"), distinct_rows(domain.points)[1]
@@ -327,7 +328,7 @@ def values_on(eta: Any, domain: Domain, rule: Rule, flat: bool) -> Array:
 def settle(simulator: Simulator, eta: Any, domain: Domain, cost: Cost | None) -> tuple[Model, Minima]:
     """The minima to full precision, on a rule so fine that a finer one does not move them."""
     size, rule = 4 * base_size(domain), domain.rule(4 * base_size(domain))
-    model = Model(simulator, rule, values_on(eta, domain, rule, simulator.flat), cost)
+    model = Model(simulator, rule, values_on(eta, domain, rule), cost)
     minima = search(model, 1e-7, effort=4)
     while True:
         before, minima = minima.unit[0], polish(model, minima.unit[:8], 1e-15, minima.survey, central=True)
@@ -335,7 +336,7 @@ def settle(simulator: Simulator, eta: Any, domain: Domain, cost: Cost | None) ->
         if domain.points is not None or settled or size >= 2**14:
             return model, minima
         size, rule = 4 * size, domain.rule(4 * size)
-        model = Model(simulator, rule, values_on(eta, domain, rule, simulator.flat), cost)
+        model = Model(simulator, rule, values_on(eta, domain, rule), cost)
 
 # %% ../../nbs/library/05_projection/04_search.ipynb #19dd6f22
 def doubts(model: Model, minima: Minima) -> list[str]:
@@ -354,14 +355,19 @@ def doubts(model: Model, minima: Minima) -> list[str]:
     return found
 
 
-def solve(simulator: Any, eta: Any, bounds: Any, domain: Any, jacobian: Any, penalty: Any) -> tuple[Model, Minima]:
-    """Check the user's arguments, find the minima, and warn of any doubt about the best."""
-    limits, region = free_bounds(bounds), as_domain(domain)
-    wrapped = Simulator(simulator, limits, is_flat(region), jacobian)
-    model, minima = settle(wrapped, eta, region, None if penalty is None else Cost(penalty, limits))
+def solve_posed(simulator: Simulator, eta: Any, domain: Domain, cost: Cost | None) -> tuple[Model, Minima]:
+    """Find the minima, and warn of any doubt about the best."""
+    model, minima = settle(simulator, eta, domain, cost)
     for doubt in doubts(model, minima):
-        warnings.warn(doubt, CalibrationWarning, stacklevel=3)
+        warnings.warn(doubt, CalibrationWarning, stacklevel=4)
     return model, minima
+
+
+def solve(simulator: Any, eta: Any, bounds: Any, domain: Any, jacobian: Any, penalty: Any) -> tuple[Model, Minima]:
+    """The same, from the user's arguments."""
+    limits, region = free_bounds(bounds), as_domain(domain)
+    wrapped = Simulator(simulator, limits, region._columns, jacobian)
+    return solve_posed(wrapped, eta, region, None if penalty is None else Cost(penalty, limits))
 
 # %% ../../nbs/library/05_projection/04_search.ipynb #6cc33a42
 def project(

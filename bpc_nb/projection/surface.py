@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.checks import Array, Index
-from ..inputs.domain import sobol
+from ..inputs.rules import sobol
 from .loss import Model, penalised
 from .newton import Local, solve_all
 

@@ -16,7 +16,8 @@ import numpy as np
 from .. import theory
 from ..base.checks import Array, CalibrationWarning, InputError, as_floats
 from ..inputs.derivatives import differences, natural_scale
-from ..inputs.domain import Domain, as_domain, density_at, distinct_rows, mean_density
+from ..inputs.domain import Domain, as_domain, density_at, mean_density
+from ..inputs.rules import distinct_rows
 from ..inputs.simulator import failure
 from .loss import Model, penalised
 from .newton import Local

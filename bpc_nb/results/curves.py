@@ -6,11 +6,16 @@
 __all__ = []
 
 # %% ../../nbs/library/10_results/03_curves.ipynb #ad561799
+from typing import NamedTuple
+
 import numpy as np
 
 from ..base.checks import Array, Index
 from ..inputs.derivatives import measure_precision
-from ..inputs.domain import base_size
+from ..inputs.domain import Domain, base_size, boxes_of, in_box
+from ..inputs.observations import Observations
+from ..inputs.regions import cell_numbers, entries_like, look_of, looks_of, region_of
+from ..inputs.rules import distinct_rows
 from ..inputs.simulator import Simulator
 from ..projection.loss import DirectLoss, Model
 from ..projection.newton import Evaluate, Local, descend
@@ -19,6 +24,7 @@ from .prediction import Record, bands_of
 
 # %% ../../nbs/library/10_results/03_curves.ipynb #6572d1ee
 GRID = 120
+MOST_SERIES = 6  # there are no more colours
 
 
 def system_mean(record: Record, points: Array) -> Array:
@@ -26,28 +32,80 @@ def system_mean(record: Record, points: Array) -> Array:
     return bands_of(record, points, ("system",), 0.5, 200)["system"].mean
 
 
+class Panel(NamedTuple):
+    """What to show along one input: `(G, p)` points, the series that each is in, and where the data are moved to."""
+
+    points: Array
+    series: Index
+    moved: Array | None
+
+
+def shown_domain(record: Record) -> Domain:
+    """The domain as it is plotted: with a flag as levels, doses in their logarithm, and whatever a finding advised."""
+    data, domain = record.data, record.domain
+    advised, looks = any(finding.code == "domain" for finding in record.draws.findings), looks_of(data, domain)
+    if advised and "data" in looks.values():
+        return region_of("data", data)
+    looks = {j: word for j, word in looks.items() if advised or word == "log" or len(np.unique(data.x[:, j])) == 2}
+    return region_of(entries_like(domain, looks), data) if looks else domain
+
+
+def through_cells(domain: Domain, data: Observations, x: Array, j: int) -> Panel:
+    """Slices along input j through the middle of each cell. They reach as far as the cell's data do."""
+    boxes, of_data, lines = boxes_of(domain)[:MOST_SERIES], cell_numbers(data.points, domain), []
+    middles = in_box(boxes, domain._log, np.full(len(domain.low), 0.5))
+    for cell, (box, middle) in enumerate(zip(boxes, middles)):
+        reach = np.r_[box[:, j], data.points[of_data == cell, j]]
+        line = np.tile(middle, (1 if domain._levels[j] else GRID, 1))
+        space = np.geomspace if domain._log[j] else np.linspace
+        line[:, j] = space(reach[reach > 0].min() if domain._log[j] else reach.min(), reach.max(), len(line))
+        lines.append(line)
+    cells = cell_numbers(x, domain)
+    moved = np.where(
+        (np.arange(x.shape[1]) == j) | ((cells < 0) | (cells >= len(boxes)))[:, None], x, middles[cells % len(boxes)]
+    )
+    return Panel(
+        np.vstack(lines), np.repeat(np.arange(len(lines)), len(lines[0])), None if (moved == x).all() else moved
+    )
+
+
+def at_points(domain: Domain, data: Observations) -> Panel:
+    """The points of the domain and of the data, between which the simulator may not exist."""
+    points = distinct_rows(np.vstack([domain.rule().nodes, data.points]))[0]
+    points = points[np.linspace(0, len(points) - 1, min(len(points), 4 * GRID)).astype(np.intp)]
+    return Panel(points, np.zeros(len(points), dtype=np.intp), None)
+
+# %% ../../nbs/library/10_results/03_curves.ipynb #f3c4f4b1
 def slices_of(record: Record) -> dict[str, Array]:
-    """All that the plots of the fit show, along each of the p inputs through the middle of the domain.
+    """All that the plots of the fit show along each of the p inputs.
 
-    `grid` is `(p, GRID)`; each kind of curve is `(3, p, GRID)`, its mean and 95% band; `x` and `y` are `(p, n)`.
+    `grid` and `series` are `(p, G)`, with the series -1 as padding. Each kind of curve is `(3, p, G)`, its mean and
+    95% band. `x`, `y` and `x_series` are `(p, n)`. `middles` has a point of each series, and `kinds` is `(4, p)`:
+    whether an input is a level, is logarithmic, has its curves joined, and has its data moved.
     """
-    data, domain, p = record.data, record.domain, record.data.x.shape[1]
+    data, domain, p = record.data, shown_domain(record), record.data.x.shape[1]
     rows = np.linspace(0, len(data.y) - 1, min(len(data.y), 1000)).astype(np.intp)
-    x, y, middle = data.x[rows], data.y[rows], (domain.low + domain.high) / 2
-    grid = np.linspace(
-        np.minimum(domain.low, data.points.min(axis=0)), np.maximum(domain.high, data.points.max(axis=0)), GRID
-    ).T
-
-    def along(values: Array) -> Array:
-        return np.vstack([np.where(np.arange(p) == j, values[j][:, None], middle) for j in range(p)])
-
+    x, y, sliced = data.x[rows], np.tile(data.y[rows], (p, 1)), domain.points is None
+    panels = [through_cells(domain, data, x, j) for j in range(p)] if sliced else [at_points(domain, data)] * p
+    size = max(len(panel.points) for panel in panels)
+    points = np.array([np.pad(panel.points, ((0, size - len(panel.points)), (0, 0)), "edge") for panel in panels])
+    series = np.array([np.pad(panel.series, (0, size - len(panel.series)), constant_values=-1) for panel in panels])
     kinds = ("system", "simulator", "discrepancy") if record.simulator is not None else ("system",)
-    bands = bands_of(record, along(grid), kinds, 0.95, 400)
-    view = {kind: np.array([band.mean, band.lower, band.upper]).reshape(3, p, GRID) for kind, band in bands.items()}
-    if p > 1:  # each measurement keeps its residual, and moves along the fitted system to the slice
-        means = system_mean(record, np.vstack([x, along(x.T)])).reshape(p + 1, -1)
-        y = y - means[0] + means[1:]
-    return view | {"grid": grid, "x": x.T, "y": np.broadcast_to(y, x.T.shape)}
+    bands = bands_of(record, points.reshape(-1, p), kinds, 0.95, 400)
+    view = {kind: np.array([band.mean, band.lower, band.upper]).reshape(3, p, size) for kind, band in bands.items()}
+    if moved := {j: panel.moved for j, panel in enumerate(panels) if panel.moved is not None}:
+        # Each measurement keeps its residual, and moves along the fitted system to the slice.
+        means = system_mean(record, np.vstack([x, *moved.values()])).reshape(len(moved) + 1, -1)
+        y[list(moved)] += means[1:] - means[0]
+    levels = domain._levels | [bool(column.is_text) for column in data.columns.each]
+    log = domain._log if sliced else [look_of(np.unique(values), 0) == "log" for values in data.points.T]
+    view["kinds"] = np.array([levels, log, ~levels & (sliced or p == 1), [j in moved for j in range(p)]])
+    view |= {
+        "grid": np.einsum("jgj->jg", points),
+        "series": series,
+        "middles": boxes_of(domain)[: None if sliced else 1, 0],
+    }
+    return view | {"x": x.T, "y": y, "x_series": np.tile(cell_numbers(x, domain) * sliced, (p, 1))}
 
 # %% ../../nbs/library/10_results/03_curves.ipynb #49a7fa57
 def held(loss: DirectLoss, j: int) -> Evaluate:

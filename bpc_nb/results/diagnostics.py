@@ -21,14 +21,17 @@ from bpc_nb.base.findings import (
     BEYOND_DATA,
     DISCREPANCY,
     HOLE_IN_DATA,
+    NOISE_BY_LEVEL,
     ON_BOUND,
     OUTLIERS,
     SEVERAL_MODES,
     UNEVEN_NOISE,
     Finding,
 )
-from ..inputs.domain import Domain, base_size, sobol
+from ..inputs.domain import Domain, base_size, boxes_of, varying
 from ..inputs.observations import Observations
+from ..inputs.regions import cell_numbers
+from ..inputs.rules import Rule, sobol
 from .prediction import Record, curves_of
 
 # %% ../../nbs/library/10_results/02_diagnostics.ipynb #863eb794
@@ -74,11 +77,6 @@ def on_bound(name: str, draws: Array, low: float, high: float, by_chain: bool) -
     return found
 
 # %% ../../nbs/library/10_results/02_diagnostics.ipynb #5778b2c1
-def place_of(data: Observations, point: Array) -> str:
-    """One point of the domain in words."""
-    return ", ".join(f"{name} = {value:.4g}" for name, value in zip(data.input_names, point))
-
-
 def distance_to_nearest(nodes: Array, points: Array) -> Array:
     if len(nodes) * len(points) < 50_000:
         return np.asarray(cdist(nodes, points).min(axis=1))
@@ -92,25 +90,38 @@ def hole_radius(count: int, inputs: int) -> float:
     return float(5 / (2 * count) if inputs == 1 else 2.5 * usual)
 
 
-def empty_regions(data: Observations, domain: Domain) -> list[Finding]:
-    """The finding for a part of the domain that lies beyond the data, or in a hole among them."""
-    (nodes, weights), points = domain.rule(2 * base_size(domain)), data.points
+def empty_part(data: Observations, points: Array, rule: Rule, domain: Domain) -> list[Finding]:
+    """The finding for a part of one cell's `rule` that lies beyond its `points`, or in a hole among them."""
+    (nodes, weights), varies = rule, varying(domain) & (np.ptp(rule.nodes, axis=0) > 0)
     beyond = np.concatenate([weights @ (nodes < points.min(axis=0)), weights @ (nodes > points.max(axis=0))])
-    if beyond.max() > min(0.15, max(0.03, 8 / len(points))):
+    if beyond.max() > min(0.15, max(0.03, 8 / len(data.points))):
         above, j = divmod(int(beyond.argmax()), points.shape[1])
         side, edge = ("above", points[:, j].max()) if above else ("below", points[:, j].min())
         return [BEYOND_DATA(share=beyond.max(), name=data.input_names[j], side=side, edge=edge)]
-    varies = domain.high > domain.low
     if not varies.any():
         return []
-    unit_nodes, unit_points = (
-        (a - domain.low)[:, varies] / (domain.high - domain.low)[varies] for a in (nodes, points)
+    low, high, at, among = (
+        np.where(domain._log, np.log(np.abs(a) + 1e-300), a)[..., varies]
+        for a in (domain.low, domain.high, nodes, points)
     )
-    nearest = distance_to_nearest(unit_nodes, unit_points)
+    nearest = distance_to_nearest((at - low) / (high - low), (among - low) / (high - low))
     far = nearest > hole_radius(min(len(points), 200 * int(varies.sum())), int(varies.sum()))
     if weights[far].sum() <= 0.08:
         return []
-    return [HOLE_IN_DATA(share=weights[far].sum(), centre=place_of(data, nodes[nearest.argmax()]))]
+    return [HOLE_IN_DATA(share=weights[far].sum(), centre=data.columns.describe(nodes[nearest.argmax()]))]
+
+
+def empty_regions(data: Observations, domain: Domain) -> list[Finding]:
+    """The finding for the first cell of the domain that has a part without data."""
+    nodes, weights = domain.rule(2 * base_size(domain))
+    of_nodes, of_points = cell_numbers(nodes, domain), cell_numbers(data.points, domain)
+    if (share := weights[(unmeasured := ~np.isin(of_nodes, of_points))].sum()) > 0:
+        return [HOLE_IN_DATA(share=share, centre=data.columns.describe(nodes[unmeasured][0]))]
+    for cell in range(len(boxes_of(domain)) if varying(domain).any() or domain._cells is None else 0):
+        rule = Rule(nodes[of_nodes == cell], weights[of_nodes == cell])
+        if found := empty_part(data, data.points[of_points == cell], rule, domain):
+            return found
+    return []
 
 # %% ../../nbs/library/10_results/02_diagnostics.ipynb #db8075c0
 def uneven_noise(data: Observations, residuals: Array) -> list[Finding]:
@@ -118,12 +129,13 @@ def uneven_noise(data: Observations, residuals: Array) -> list[Finding]:
     sizes = np.minimum(residuals**2, 9)  # capped, so that one outlier is not a trend
     if len(sizes) < 15 or sizes.mean() < 0.01:
         return []
-    for name, column in zip(data.input_names, data.x.T):
+    for about, column in zip(data.columns.each, data.x.T):
         ordered = np.sort(column)
         ranks = np.searchsorted(ordered, column) + np.searchsorted(ordered, column, "right") - len(column)
         correlation = ranks @ sizes / (np.linalg.norm(ranks) * sizes.mean() * np.sqrt(2 * len(sizes)) + 1e-300)
         if abs(correlation) > max(3.5 / np.sqrt(len(sizes)), 0.1):
-            return [UNEVEN_NOISE(trend="grows" if correlation > 0 else "shrinks", name=name)]
+            trend = "grows" if correlation > 0 else "shrinks"
+            return [NOISE_BY_LEVEL(name=about.name) if about.levels else UNEVEN_NOISE(trend=trend, name=about.name)]
     return []
 
 
@@ -133,7 +145,8 @@ def outliers(data: Observations, residuals: Array) -> list[Finding]:
     if not len(rows):
         return []
     worst = ", ".join(
-        f"row {row} ({data.output_name} = {data.y[row]:.6g})" for row in rows[np.argsort(-np.abs(residuals[rows]))][:3]
+        f"row {np.flatnonzero(data.measured)[row]} ({data.output_name} = {data.y[row]:.6g})"
+        for row in rows[np.argsort(-np.abs(residuals[rows]))][:3]
     )
     return [OUTLIERS(count=len(rows), worst=worst)]
 
@@ -191,5 +204,5 @@ def adequacy(record: Record) -> tuple[float, list[Finding]]:
     if weights[clear].sum() < 0.05:
         return explained, []
     worst = int((np.abs(gap) * clear).argmax())
-    where, side = place_of(record.data, nodes[worst]), "low" if gap[worst] > 0 else "high"
+    where, side = record.data.columns.describe(nodes[worst]), "low" if gap[worst] > 0 else "high"
     return explained, [DISCREPANCY(share=weights[clear].sum(), where=where, side=side, gap=abs(gap[worst]))]

@@ -7,50 +7,84 @@ __all__ = []
 
 # %% ../../nbs/library/10_results/04_plots.ipynb #e305b307
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..base.checks import Array
-from ..base.style import BLACK, BLUE, GREEN, RED, finish, literal, new_figure
+from ..base.style import BLACK, BLUE, COLOURS, GREEN, RED, finish, literal, new_figure
+from ..inputs.units import labelled
 from .prediction import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# %% ../../nbs/library/10_results/04_plots.ipynb #9a4bb05c
-def draw_band(ax: "Axes", grid: Array, band: Array, colour: str, label: str = "", line: str = "-") -> None:
-    """A mean, `band[0]`, inside its interval."""
-    ax.fill_between(grid, band[1], band[2], color=colour, alpha=0.25, lw=0)
-    ax.plot(grid, band[0], line, color=colour, lw=1.4, label=label or None)
+# %% ../../nbs/library/10_results/04_plots.ipynb #6c9719f4
+class Along:
+    """One input's part of a view. A fit that was saved in version 1 has one joined series."""
 
+    def __init__(self, record: Record, view: dict[str, Array], j: int) -> None:
+        self.view, self.j, self.columns, p = view, j, record.data.columns.each, len(view["x"])
+        self.kinds = view.get("kinds", np.tile([[False], [False], [True], [p > 1]], p))
+        self.is_level, self.is_log, self.is_joined, self.is_moved = self.kinds[:, j]
+        self.series, self.x_series = (view.get(f"{of}series", 0 * view[of[:-1] or "grid"])[j] for of in ("", "x_"))
+        self.count = int(self.series.max()) + 1
 
+    def name(self, series: int) -> str:
+        """The levels of one series."""
+        levels = zip(self.columns, self.view["middles"][series], self.kinds[0])
+        return literal(", ".join(f"{c.name} = {c.show(code)}" for c, code, is_level in levels if is_level))
+
+    def draw(self, ax: "Axes", kind: str, series: int, colour: str, label: str = "", band: bool = True) -> None:
+        """One kind of curve: a mean inside its interval. The simulator is dashed, or a cross."""
+        at, (mean, lower, upper) = self.view["grid"][self.j], self.view[kind][:, self.j][:, self.series == series]
+        at, is_simulator = at[self.series == series], kind == "simulator"
+        if band and self.is_joined:
+            ax.fill_between(at, lower, upper, color=colour, alpha=0.25, lw=0)
+        elif band:
+            ax.vlines(at, lower, upper, color=colour, alpha=0.35, lw=4)
+        style = ("--" if is_simulator else "-") if self.is_joined else ("x" if is_simulator else "_")
+        ax.plot(at, mean, style, color=colour, lw=1.4 if band else 0.9, label=label or None)
+
+    def finish(self, ax: "Axes", label: str, title: str) -> None:
+        column, values = self.columns[self.j], np.unique(self.view["grid"][self.j])
+        if self.is_log and min(values[0], self.view["x"][self.j].min()) > 0:
+            ax.set_xscale("log")
+        elif self.is_log:  # a control at zero
+            ax.set_xscale("symlog", linthresh=values[values > 0].min())
+        if self.count < (total := len(self.view.get("middles", "1"))):
+            title += f" ({self.count} of {total} series)"
+        finish(ax, literal(labelled(column.name, column.unit)), literal(label), title)
+        if self.is_level and len(values) <= 12:
+            ax.set_xticks(values, [literal(column.show(value)) for value in values])
+            ax.margins(x=0.15)
+
+# %% ../../nbs/library/10_results/04_plots.ipynb #f7f2ab26
 def draw_fit(ax: "Axes", record: Record, view: dict[str, Array], j: int) -> None:
     """The data, the system and the calibrated simulator along input j."""
-    data, many = record.data, len(view["x"][j]) > 200
-    label = "data" if len(view["x"]) == 1 else "data, moved to the slice"
-    ax.plot(
-        view["x"][j],
-        view["y"][j],
-        "o",
-        color=BLACK,
-        ms=1.5 if many else 3,
-        alpha=0.3 if many else 0.8,
-        label=label,
-        zorder=1 if many else 3,
-    )
-    draw_band(ax, view["grid"][j], view["system"][:, j], BLUE, "system")
-    if "simulator" in view:
-        draw_band(ax, view["grid"][j], view["simulator"][:, j], RED, "calibrated simulator", "--")
-    finish(ax, literal(data.input_names[j]), literal(data.output_name), "Fit, with 95% bands")
+    along, many = Along(record, view, j), len(view["x"][j]) > 200
+    dots: dict[str, Any] = {"ms": 1.5, "alpha": 0.3, "zorder": 1} if many else {"ms": 3, "alpha": 0.8, "zorder": 3}
+    for series in range(along.count):
+        data, alone = (view["x"][j, along.x_series == series], view["y"][j, along.x_series == series]), along.count == 1
+        label = "data, moved to the slice" if along.is_moved else "data"
+        ax.plot(*data, "o", color=BLACK if alone else COLOURS[series], label=label if alone else None, **dots)
+        along.draw(ax, "system", series, BLUE if alone else COLOURS[series], "system" if alone else along.name(series))
+        if "simulator" in view:
+            label = "calibrated simulator" * (series == along.count - 1)
+            along.draw(ax, "simulator", series, RED if alone else BLACK, label, band=alone)
+    along.finish(ax, labelled(record.data.output_name, record.data.unit), "Fit, with 95% bands")
 
 
 def draw_discrepancy(ax: "Axes", record: Record, view: dict[str, Array], j: int) -> None:
     """The system less the calibrated simulator along input j."""
+    along = Along(record, view, j)
     ax.axhline(0, color=BLACK, lw=0.8)
-    draw_band(ax, view["grid"][j], view["discrepancy"][:, j], GREEN)
-    finish(ax, literal(record.data.input_names[j]), "system − simulator", "Discrepancy")
+    for series in range(along.count):
+        along.draw(
+            ax, "discrepancy", series, *((GREEN, "") if along.count == 1 else (COLOURS[series], along.name(series)))
+        )
+    along.finish(ax, labelled("system − simulator", record.data.unit), "Discrepancy")
 
 # %% ../../nbs/library/10_results/04_plots.ipynb #9938d73d
 def draw_marginal(ax: "Axes", record: Record, j: int) -> None:
@@ -81,6 +115,7 @@ def draw_profile(ax: "Axes", record: Record, profile: Array, j: int) -> None:
 def overview(record: Record, view: dict[str, Array]) -> "Figure":
     """The fit and the discrepancy along each input that varies, then each free parameter's draws."""
     inputs = np.flatnonzero(np.ptp(view["grid"], axis=1) > 0).tolist()
+    inputs = [j for j in inputs if not Along(record, view, j).is_level] or inputs  # the series show the levels
     drawers = [draw_fit] + [draw_discrepancy] * ("discrepancy" in view)
     count = len(drawers) * len(inputs) + len(record.free)
     columns = 2 if count in (2, 4) else 3

@@ -12,8 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from ..base.checks import Array, InputError
-from ..inputs.domain import Domain, distinct_rows
+from ..inputs.domain import Domain
 from ..inputs.observations import Observations
+from ..inputs.rules import distinct_rows
 from ..inputs.simulator import Simulator
 from ..posterior.draws import Draws
 from ..posterior.paths import Extension

@@ -18,7 +18,7 @@ from typing import Any
 from ..base.archive import atomic
 from ..base.checks import InputError
 from .result import Calibration
-from .summary import as_html
+from .summary import as_html, data_notes
 
 # %% ../../nbs/library/10_results/08_report.ipynb #b925718a
 def as_json(fit: Calibration) -> dict[str, Any]:
@@ -33,7 +33,7 @@ def as_json(fit: Calibration) -> dict[str, Any]:
         "domain": record.domain_text,
         "level": 0.95,
         "draws": len(fit.samples),
-        "notes": record.draws.notes,
+        "notes": data_notes(record.data) + record.draws.notes,
     }
     return {
         "parameters": parameters,

@@ -18,15 +18,14 @@ from bpc_nb.base.checks import (
     InputError,
     SimulatorError,
     as_level,
-    as_points,
     as_positive,
     require,
 )
 from ..base.style import panels
-from ..emulation.emulator import unwrap
+from ..emulation.stand_in import simulator_for
 from ..gp.kernels import Kernel
 from ..inputs.parameters import Bounds
-from ..inputs.simulator import Simulator
+from ..inputs.units import in_unit
 from .curves import profiles_of, slices_of
 from .diagnostics import Diagnostics, adequacy
 from .plots import draw_discrepancy, draw_fit, draw_marginal, draw_profile, overview, pairs
@@ -180,14 +179,14 @@ class Calibration(Pictures):
 
         `kind` is the physical `"system"`, the calibrated `"simulator"`, the `"discrepancy"` between them, or a new
         `"observation"`, whose noise sd is the number `sigma`: by default the fitted one, or the median of those given.
+        Named columns are matched by name, and quantities are converted to the data's units, which the band is in.
         """
         if kind not in KINDS or (sigma is not None and kind != "observation"):
             raise InputError(f"kind is {kind!r}. Choose from {', '.join(KINDS)}; only an observation takes a sigma.")
-        inputs = self._record.data.x.shape[1]
-        points = as_points([x] if inputs > 1 and np.shape(x) == (inputs,) else x, "x", inputs)
-        return bands_of(
-            self._record, points, (kind,), as_level(level), sigma=None if sigma is None else as_positive(sigma, "sigma")
-        )[kind]
+        data = self._record.data
+        if sigma is not None:
+            sigma = as_positive(in_unit(sigma, data.unit, "sigma", difference=True), "sigma")
+        return bands_of(self._record, data.columns.encode(x), (kind,), as_level(level), sigma=sigma)[kind]
 
     @property
     def diagnostics(self) -> Diagnostics:
@@ -245,7 +244,7 @@ def load(path: PathLike, simulator: Any = None, *, kernel: Kernel | None = None)
         if record.method == "ode":
             raise InputError("A fit of a differential equation has no simulator. Leave simulator as None.")
         bounds = Bounds(dict(zip(record.names, record.box)) if record.named else record.box)
-        record.simulator = Simulator(unwrap(simulator)[0], bounds, record.data.flat)
+        record.simulator = simulator_for(simulator, bounds, record.data)
         if "probe" in views:
             now, then = record.simulator.need(record.data.points[:50], record.draws.theta[:1])[0], views["probe"]
             if np.abs(now - then).max() > 1e-3 * np.ptp(then) + 1e-9 * np.abs(then).max():

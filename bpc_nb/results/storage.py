@@ -14,9 +14,10 @@ import numpy as np
 from ..base.archive import PathLike, read_archive, write_archive
 from ..base.checks import Array, InputError
 from ..base.findings import Finding
-from ..gp.kernels import Kernel, Matern, SquaredExponential
+from ..gp.kernels import Kernel, Matern, SquaredExponential, Warped
+from ..inputs.columns import Column, Columns, columns_from_json, columns_to_json, unit_from_json, unit_to_json
 from ..inputs.domain import Domain, base_size
-from ..inputs.observations import observe
+from ..inputs.observations import Observations, observe
 from ..posterior.draws import Draws
 from ..posterior.paths import Paths
 from ..posterior.trend import Trend
@@ -26,6 +27,8 @@ from .prediction import Record
 # %% ../../nbs/library/10_results/05_storage.ipynb #981330d6
 def describe_kernel(kernel: Kernel) -> dict[str, Any]:
     """A kernel as JSON. A user's own is code, and code is never stored."""
+    if isinstance(kernel, Warped):
+        return describe_kernel(kernel.kernel) | {"warp": [kernel.floors, kernel.stretches, kernel.apart]}
     if isinstance(kernel, Matern):
         return {"name": "matern", "alpha": float(kernel.alpha)}
     return {"name": "squared_exponential" if isinstance(kernel, SquaredExponential) else "own"}
@@ -38,14 +41,44 @@ def missing_kernel(distance: Array) -> Array:
 
 
 def restore_kernel(described: dict[str, Any], own: Kernel | None) -> Kernel:
+    if warp := described.pop("warp", None):
+        return Warped(restore_kernel(described, own), *map(tuple, warp))
     if described["name"] == "own":
         return own or missing_kernel
     if own is not None:
         raise InputError("This fit's kernel is stored with it. Leave kernel as None.")
     return Matern(described["alpha"]) if described["name"] == "matern" else SquaredExponential()
 
+# %% ../../nbs/library/10_results/05_storage.ipynb #b1f571b7
+def domain_arrays(domain: Domain) -> dict[str, Any]:
+    arrays = {"domain": np.column_stack([domain.low, domain.high])}
+    arrays["domain_kinds"] = np.array([domain._levels, domain._log, domain._guessed])
+    if domain._cells is not None:
+        arrays["domain_cells"] = domain._cells
+    if domain.weight is not None or domain.points is not None:
+        arrays["domain_nodes"], arrays["domain_weights"] = domain.rule(2 * base_size(domain))
+    return arrays
+
+
+def restore_domain(arrays: dict[str, Any], columns: Columns) -> Domain:
+    domain = Domain(arrays["domain"])
+    domain.points, domain.weights = arrays.get("domain_nodes"), arrays.get("domain_weights")
+    domain._columns, domain._cells = columns, arrays.get("domain_cells")
+    if "domain_kinds" in arrays:
+        domain._levels, domain._log, domain._guessed = arrays["domain_kinds"]
+    return domain
+
+
+def restore_data(meta: dict[str, Any], arrays: dict[str, Any]) -> Observations:
+    data = replace(observe(arrays["x"], arrays["y"], arrays.get("sigma")), output_name=meta["output_name"])
+    if meta["version"] == 1:
+        names = tuple(meta["input_names"])
+        return replace(data, columns=Columns(tuple(map(Column, names)), names != data.input_names, data.columns.flat))
+    columns, unit = columns_from_json(meta["columns"]), unit_from_json(meta["unit"])
+    return replace(data, columns=columns, unit=unit, measured=arrays["measured"])
+
 # %% ../../nbs/library/10_results/05_storage.ipynb #43676e5c
-VERSION = 1
+VERSION = 2
 RECORD_FIELDS = ("names", "method", "runs", "seconds", "domain_text", "named", "penalised")
 PATH_ARRAYS = ("anchors", "values", "ranges", "group", "tau", "sigma", "beta")
 
@@ -56,19 +89,18 @@ def write_fit(path: PathLike, record: Record, diagnostics: Diagnostics | None, v
     meta = {name: getattr(record, name) for name in RECORD_FIELDS}
     meta |= {"findings": [asdict(f) for f in draws.findings], "notes": draws.notes, "discrepancy": draws.discrepancy}
     meta |= {"input_names": data.input_names, "output_name": data.output_name}
+    meta |= {"columns": columns_to_json(data.columns), "unit": unit_to_json(data.unit)}
     meta |= {"kernel": describe_kernel(paths.kernel), "level": paths.trend.level, "diagnostics": None}
     if diagnostics is not None:
         meta["diagnostics"] = asdict(diagnostics) | ({"explained": None} if np.isnan(diagnostics.explained) else {})
     arrays = {"samples": draws.theta, "bounds": record.box, "paired": draws.paired, "residuals": draws.residuals}
     arrays |= {
-        "x": data.x[:, 0] if data.flat else data.x,
+        "x": data.x[:, 0] if data.columns.flat else data.x,
         "y": data.y,
-        "domain": np.column_stack([domain.low, domain.high]),
-    }
+        "measured": data.measured,
+    } | domain_arrays(domain)
     if data.sigma is not None:
         arrays["sigma"] = data.sigma / np.sqrt(data.precision)
-    if domain.weight is not None or domain.points is not None:
-        arrays["domain_nodes"], arrays["domain_weights"] = domain.rule(2 * base_size(domain))
     arrays |= {f"paths_{name}": getattr(paths, name) for name in PATH_ARRAYS}
     arrays |= {"trend_thetas": paths.trend.thetas, "trend_mix": paths.trend.mix}
     arrays |= {
@@ -96,13 +128,8 @@ def read_fit(path: PathLike, kernel: Kernel | None) -> tuple[Record, Diagnostics
         findings = [Finding(**finding) for finding in meta["findings"]]
         how = meta["notes"], under("details_"), meta["discrepancy"]
         draws = Draws(arrays["samples"], paths, arrays["paired"], arrays["residuals"], findings, *how)
-        data = replace(
-            observe(arrays["x"], arrays["y"], arrays.get("sigma")),
-            input_names=tuple(meta["input_names"]),
-            output_name=meta["output_name"],
-        )
-        domain = Domain(arrays["domain"])
-        domain.points, domain.weights = arrays.get("domain_nodes"), arrays.get("domain_weights")
+        data = restore_data(meta, arrays)
+        domain = restore_domain(arrays, data.columns)
         about = {name: meta[name] for name in RECORD_FIELDS}
         record = Record(draws=draws, box=arrays["bounds"], data=data, domain=domain, **about)
         stored = meta["diagnostics"]

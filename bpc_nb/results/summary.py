@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..base.checks import Array, as_level
+from ..inputs.observations import Observations
 from .prediction import Record
 
 if TYPE_CHECKING:
@@ -55,6 +56,16 @@ def table_of(record: Record, level: float) -> "DataFrame":
     }
     return table
 
+# %% ../../nbs/library/10_results/06_summary.ipynb #5bf55731
+def data_notes(data: Observations) -> list[str]:
+    """The units that plain numbers are taken to be in, and how many rows had no measurement."""
+    units = [(column.name, column.unit) for column in data.columns.each] + [(data.output_name, data.unit)]
+    notes = [f"{name} in {unit.text}" for name, unit in units if unit and unit.text]
+    omitted = int((~data.measured).sum())
+    return [f"units: {', '.join(notes)}"] * bool(notes) + [f"omitted: {omitted:,} row(s) with a missing y"] * bool(
+        omitted
+    )
+
 # %% ../../nbs/library/10_results/06_summary.ipynb #21ed9221
 def warnings_of(record: Record) -> list[str]:
     """The serious findings, as sentences."""
@@ -65,7 +76,7 @@ def heading_of(record: Record) -> list[str]:
     """The lines above the table: the method, the domain, and how the draws were made."""
     sizes = f"{len(record.draws.theta):,} draws, {len(record.data.y):,} observations"
     first = f"Calibration by method {record.method!r}: {sizes}, 95% intervals"
-    return [first, f"domain: {record.domain_text}", *record.draws.notes]
+    return [first, f"domain: {record.domain_text}", *data_notes(record.data), *record.draws.notes]
 
 
 def rounded(table: "DataFrame") -> "DataFrame":

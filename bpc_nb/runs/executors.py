@@ -94,7 +94,8 @@ class Runner:
     journal: Journal | None
 
     def __call__(self, call: Call, x: Array, thetas: Array) -> Iterator[tuple[int, Any]]:
-        key, missing = np.append(x, len(call.style)), {}  # a run that was called the wrong way is another run
+        way = len(call.style) + 10 * (call.form.number if call.form else 0)
+        key, missing = np.append(x, way), {}  # a run that was called the wrong way is another run
         for row, theta in enumerate(thetas):
             if self.journal is not None and (known := self.journal.recall(key, theta)) is not None:
                 yield row, known
