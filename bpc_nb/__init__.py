@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['calibrate', 'calibrate_ode', 'compare', 'coverage_study', 'project', 'asymptotics', 'emulate', 'load', 'read_table',
-           'Calibration', 'Band', 'Diagnostics', 'Finding', 'Comparison', 'Asymptotics', 'Domain', 'GP', 'Matern',
-           'SquaredExponential', 'Penalty', 'Emulator', 'Validation', 'AdaGrad', 'Approximate', 'L2', 'KennedyOHagan',
-           'OrthogonalGP', 'ScaledGP', 'InputError', 'SimulatorError', 'CalibrationWarning', 'datasets', 'examples',
-           'theory']
+           'Calibration', 'Band', 'Diagnostics', 'Finding', 'Comparison', 'Asymptotics', 'Domain', 'on_grid', 'GP',
+           'Matern', 'SquaredExponential', 'Penalty', 'Emulator', 'Validation', 'AdaGrad', 'Approximate', 'L2',
+           'KennedyOHagan', 'OrthogonalGP', 'ScaledGP', 'InputError', 'SimulatorError', 'CalibrationWarning',
+           'datasets', 'examples', 'theory']
 
 # %% ../nbs/library/12_package/05_init.ipynb #837fbe7c
 import sys as _sys
@@ -27,6 +27,7 @@ from .emulation.emulator import Emulator, Validation
 from .gp.kernels import Matern, SquaredExponential
 from .gp.regression import GP
 from .inputs.domain import Domain
+from .inputs.grids import on_grid
 from .methods.adagrad import AdaGrad
 from .methods.approximate import Approximate
 from .methods.ko import KennedyOHagan
@@ -59,6 +60,7 @@ _all_ = [
     Comparison,
     Asymptotics,
     Domain,
+    on_grid,
     GP,
     Matern,
     SquaredExponential,

@@ -19,6 +19,7 @@ def wordings() -> list:
 def render() -> dict[str, bytes]:
     """The page with its table filled in, by path."""
     rows = [f"| `{w.code}`{'' if w.serious else ' (a note)'} | {w.when} | {w.advice} |" for w in wordings()]
+    rows = [row.replace("domain={domain}", "the `domain=` that it names") for row in rows]
     block = "\n".join(["<!-- findings -->", "", "| Code | Given when | Advice |", "| --- | --- | --- |", *rows, ""])
     page = (ROOT / PAGE).read_text("utf-8")
     return {PAGE: re.sub("<!-- findings -->.*?(?=\n<!-- end -->)", lambda _: block, page, flags=re.S).encode()}

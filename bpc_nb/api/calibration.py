@@ -9,16 +9,18 @@ __all__ = ['calibrate']
 import time
 import warnings
 from concurrent.futures import Executor
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
 from ..base.archive import PathLike
-from ..base.checks import CalibrationWarning, InputError, Seed
+from ..base.checks import CalibrationWarning, InputError, Seed, SimulatorError
 from ..base.progress import Progress
 from ..emulation.emulator import Emulator
 from ..emulation.stand_in import PlugIn, emulator_in
 from ..gp.regression import GP
+from ..inputs.simulator import Mistake
 from ..methods.adagrad import AdaGrad
 from ..methods.approximate import Approximate
 from ..methods.emulated import EmulatedProjection, emulator_findings
@@ -27,7 +29,8 @@ from ..methods.l2 import L2
 from ..methods.ogp import OrthogonalGP
 from ..methods.projected import Projection
 from ..methods.sgasp import ScaledGP
-from ..posterior.draws import Draws, Method, failed_runs
+from ..posterior.draws import Method, failed_runs
+from ..posterior.own_grid import on_own_x
 from ..posterior.problem import Problem, check_limits, pose
 from ..results.diagnostics import examine
 from ..results.prediction import Record, record_of
@@ -58,25 +61,39 @@ def as_method(method: Any) -> Method:
 
 # %% ../../nbs/library/11_api/01_calibration.ipynb #889ade4e
 def conclude(record: Record) -> Calibration:
-    """Examine a finished calibration, and warn of whatever is serious."""
-    record.draws.findings += examine(record)
+    """Warn of whatever is serious in a finished calibration."""
     for finding in record.draws.findings:
         if finding.serious:
             warnings.warn(f"{finding.message} {finding.advice}", CalibrationWarning, stacklevel=3)
     return Calibration(record)
 
 
-def carry_out(method: Method, problem: Problem, emulator: Emulator | None, rng: np.random.Generator) -> Draws:
-    """Run a method, then add what is to be said about the simulator or its emulator."""
+def carry_out(method: Method, problem: Problem, rng: np.random.Generator) -> Record:
+    """Run a method, then add what is to be said about its draws, and about the simulator or its emulator."""
     simulator, draws = problem.simulator, method(problem, rng)
     draws.findings += failed_runs(simulator)
-    if emulator is not None:
-        draws.findings += emulator_findings(emulator, problem, draws.theta)
+    if isinstance(plug := simulator.function, PlugIn):
+        draws.findings += emulator_findings(plug.emulator, problem, draws.theta)
         if not isinstance(method, EmulatedProjection):
             draws.notes.append("uses the emulator's mean, and ignores its uncertainty")
     if problem.cost is not None:
         draws.notes.append(f"a penalty is added to the {'squared ' * problem.cost.squared}L2 distance")
-    return draws
+    draws.findings = examine(record := record_of(problem, draws, method.name, 0))
+    return replace(record, runs=simulator.runs)
+
+
+def carry_on(method: Method, problem: Problem, x: Any, rng: np.random.Generator) -> Record:
+    """`carry_out`, with a second try on the user's own `x` if the simulator turns out to need it."""
+    state = rng.bit_generator.state
+    try:
+        return carry_out(method, problem, rng)
+    except (Mistake, SimulatorError) as error:
+        if (mended := on_own_x(problem, x, error)) is None:
+            raise
+    rng.bit_generator.state = state
+    record = carry_out(method, mended[0], rng)
+    record.draws.findings.insert(0, mended[1])
+    return record
 
 # %% ../../nbs/library/11_api/01_calibration.ipynb #99e2772f
 def calibrate(
@@ -101,7 +118,8 @@ def calibrate(
     """Fit a simulator's parameters to measurements, with intervals that allow for the simulator being wrong.
 
     - `simulator`: `f(x, theta)` with theta `(q,)`; `f(x, a, b)` if the keys of `bounds` name its parameters; or an
-      `Emulator`. It gets many points at once, shaped like `x`, and returns `(N,)` or `(N, 1)`.
+      `Emulator`. It gets many points at once, shaped like `x`, and returns `(N,)` or `(N, 1)`. One that must
+      have a grid of its own goes through `on_grid`.
     - `x`, `y`: inputs `(n,)` or `(n, p)` and measurements `(n,)`, in any units. Repeated rows are replicates.
       `x` may be a DataFrame or a dict of columns, and both may be pint or astropy quantities.
     - `bounds`: `[(low, high), ...]` or `{name: (low, high)}`; `low == high` fixes a parameter.
@@ -123,17 +141,11 @@ def calibrate(
     with Progress(progress) as bar:
         options = {"domain": domain, "gp": gp, "sigma": sigma, "jacobian": jacobian, "penalty": penalty}
         problem = pose(simulator, x, y, bounds, **options, draws=draws, progress=bar, nan_policy=nan_policy)
-        if isinstance(plug := problem.simulator.function, PlugIn):
-            emulator = plug.emulator
-            chosen = (
-                EmulatedProjection(emulator)
-                if isinstance(simulator, Emulator) and isinstance(chosen, Projection)
-                else chosen
-            )
+        if isinstance(simulator, Emulator) and isinstance(chosen, Projection):
+            chosen = EmulatedProjection(cast(PlugIn, problem.simulator.function).emulator)
         check_limits(problem, chosen.name, chosen.limits)
-        with running(
-            problem.simulator, executor, journal, [problem.data.points, problem.domain.low, problem.domain.high], seed
-        ) as rng:
-            drawn = carry_out(chosen, problem, emulator, rng)
+        inputs = [problem.data.points, problem.domain.low, problem.domain.high]
+        with running(problem.simulator, executor, journal, inputs, seed) as rng:
+            record = carry_on(chosen, problem, x, rng)
     problem.simulator.progress = Progress(False)
-    return conclude(record_of(problem, drawn, chosen.name, time.perf_counter() - start))
+    return conclude(replace(record, seconds=time.perf_counter() - start))

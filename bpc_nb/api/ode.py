@@ -30,6 +30,7 @@ from ..posterior.fitted_gp import Posterior, by_group, held_out_residuals, rule_
 from ..posterior.paths import Paths
 from ..posterior.problem import check_memory
 from ..posterior.trend import plain_trend
+from ..results.diagnostics import examine
 from ..results.prediction import Record
 from ..results.result import Calibration
 
@@ -200,6 +201,8 @@ def calibrate_ode(
     drawn = Draws(
         theta, paths.first(KEPT_PATHS), theta[:KEPT_PATHS], residuals, findings, notes + rank_notes(posterior)
     )
-    return conclude(
-        Record(drawn, list(map(str, terms)), box, data, region, repr(region), "ode", 0, time.perf_counter() - start)
+    record = Record(
+        drawn, list(map(str, terms)), box, data, region, repr(region), "ode", 0, time.perf_counter() - start
     )
+    drawn.findings = examine(record)
+    return conclude(record)

@@ -26,7 +26,7 @@ class Finding:
 # %% ../../nbs/library/01_base/02_findings.ipynb #06a7a416
 @dataclass(frozen=True)
 class Wording:
-    """A finding whose `message` has blanks to fill. `when` says, for the docs, what gives rise to it."""
+    """A finding whose `message` and `advice` have blanks to fill. `when` says, for the docs, what gives rise to it."""
 
     code: str
     when: str
@@ -35,7 +35,7 @@ class Wording:
     serious: bool = True
 
     def __call__(self, **blanks: object) -> Finding:
-        return Finding(self.code, self.message.format(**blanks), self.advice, self.serious)
+        return Finding(self.code, self.message.format(**blanks), self.advice.format(**blanks), self.serious)
 
 # %% ../../nbs/library/01_base/02_findings.ipynb #1b1124cf
 NOT_IDENTIFIED = Wording(
@@ -49,11 +49,24 @@ NOT_IDENTIFIED_BY_DATA = replace(
     when="it has an effect there, but none at the data's points",
     message="The parameters are not identified by the data's points: {directions}.{determined}",
 )
+NOT_SMOOTH = Wording(
+    "not_smooth",
+    when="a parameter has no slope, and yet larger moves matter",
+    message="The simulator is not smooth in {name}: small moves change nothing and larger ones do, as with a step. "
+    "The data place it between {low:.4g} and {high:.4g}.",
+    advice="Its interval is rough, and makes no allowance for a wrong simulator. Smooth the step, with tanh for one.",
+)
 SEVERAL_MODES = Wording(
     "several_modes",
     when="the draws fall into separate groups",
     message="The posterior of {name} has several modes: {modes}.",
     advice="Its mean and sd mislead: report each mode, or narrow the bounds to the one that makes sense.",
+)
+TWINS = Wording(
+    "several_modes",
+    when="the groups are twins, which give the same output",
+    message="The posterior has several modes, which are {kind} twins: {change} gives the same output.",
+    advice="They are one answer, but their mean and sd mislead. Set bounds that admit only one of them.",
 )
 ON_BOUND = Wording(
     "on_bound",
@@ -77,6 +90,18 @@ def flat_direction(moves: list[tuple[str, float]]) -> str:
     return f"raising {first} while {' and '.join(rest)} changes nothing"
 
 
+def plateau(name: str, is_above: bool, edge: float) -> str:
+    """A parameter that matters only on one side of `edge`."""
+    return f"{name} has no effect {'above' if is_above else 'below'} about {edge:.3g}"
+
+
+def symmetry(cycles: list[list[str]], negated: list[str]) -> dict[str, str]:
+    """The blanks of `TWINS`, for parameters that trade places and for those that change sign."""
+    swaps = ["swapping " + " and ".join(" with ".join(cycle) for cycle in cycles)] * bool(cycles)
+    signs = [f"changing the sign of {' and '.join(negated)}"] * bool(negated)
+    return {"kind": "label-swapped" if cycles else "mirror-image", "change": " and ".join(swaps + signs)}
+
+
 def steady_combination(first: str, sign: str, second: str, value: float) -> str:
     """What the data do say about two parameters that are not identified."""
     return f" The fit determines {first} {sign} {second}, about {value:.4g}."
@@ -89,6 +114,15 @@ def how_it_failed(cause: BaseException | None) -> str:
     return "returned NaN or infinity" if cause is None else f"raised {type(cause).__name__}: {cause}"
 
 # %% ../../nbs/library/01_base/02_findings.ipynb #590600e1
+NOT_A_BOX = Wording(
+    "domain",
+    when="numeric inputs look discrete, log-spaced or clustered, and that changes the answer",
+    message="{looks}, but the domain spreads evenly over the whole range. That changes the answer: "
+    "{name} is {here} on it, and {there} on the data's own points.",
+    advice="If all the range matters, give it as the domain. For the points as measured, use Domain.from_points(x). "
+    "Otherwise pass domain={domain}.",
+)
+LOOKS = {"levels": "takes only a few values", "log": "looks log-spaced", "data": "looks clustered"}
 BEYOND_DATA = Wording(
     "no_data",
     when="the domain reaches beyond the measurements",
@@ -99,6 +133,12 @@ HOLE_IN_DATA = replace(
     BEYOND_DATA,
     when="the domain has a hole among the measurements",
     message="About {share:.0%} of the domain is far from any data, round {centre}.",
+)
+HOLE_BY_DESIGN = Wording(
+    "no_data",
+    when="the hole comes from inputs that are not a box; only a note if they are discrete or log-spaced",
+    message="{hole}",
+    advice="If only what was measured matters, pass domain={domain}.",
 )
 UNEVEN_NOISE = Wording(
     "uneven_noise",
@@ -132,6 +172,24 @@ DISCREPANCY = Wording(
     "where it is too {side} by {gap:.3g}.",
     advice="Read the parameters as best-fitting values, and predict with kind='system'.",
     serious=False,
+)
+OWN_GRID = Wording(
+    "own_grid",
+    when="the simulator works only on the data's own x, which is then taken as its grid",
+    message="The simulator needs the data's own x, so that is used as its grid, with interpolation in between.",
+    advice="Pass bpc.on_grid(simulator, grid) to say so, or to give it a finer or a longer grid.",
+)
+OWN_ROWS = replace(
+    OWN_GRID,
+    when="the same with several inputs",
+    message="The simulator needs the data's own x, so that is used as its grid, and the domain is its rows.",
+    advice="To use other points, make each value depend on its own row of x alone.",
+)
+OWN_LEVELS = Wording(
+    "own_levels",
+    when="the simulator fails between an input's few values, which are then taken as levels",
+    message="The simulator fails between the few values that an input takes, so those are used as levels.",
+    advice="To say so, pass domain={domain}.",
 )
 FAILED_RUNS = Wording(
     "failed_runs",

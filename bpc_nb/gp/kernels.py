@@ -104,7 +104,8 @@ def correlation(kernel: Kernel, a: Array, b: Array, psi: Array) -> Array:
     """The `(len(a), len(b))` correlations between two sets of points, with one range for each input."""
     measure: Callable[[Array, Array, Array], Array] = distances
     if isinstance(kernel, Warped):
-        kernel, measure, a, b = kernel.kernel, kernel.distances, straightened(kernel, a), straightened(kernel, b)
+        measure, a, b = kernel.distances, straightened(kernel, a), straightened(kernel, b)
+        kernel = kernel.kernel
     if isinstance(kernel, Matern | SquaredExponential):
         return kernel(measure(a, b, psi))
     raw = kernel(a / psi, b / psi) if takes_two_sets(kernel) else kernel(measure(a, b, psi))

@@ -17,7 +17,7 @@ import numpy as np
 
 from bpc_nb.base.checks import Array, InputError, nearest_name
 from bpc_nb.inputs.columns import Columns
-from bpc_nb.inputs.forms import Form, forms_of
+from bpc_nb.inputs.forms import Form, Given, forms_of
 from bpc_nb.inputs.parameters import Bounds
 from bpc_nb.inputs.units import Unit
 
@@ -41,7 +41,7 @@ class Call:
     function: Callable[..., Any]
     names: tuple[str, ...]
     style: Style
-    form: Form | None = None  # of x; None leaves it as it is
+    form: Form | Given | None = None  # of x; None leaves it as it is
     unit: Unit | None = None  # of y, for a function that returns quantities
 
     def __call__(self, theta: Array, *leading: Any) -> Any:

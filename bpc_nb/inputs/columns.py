@@ -34,6 +34,11 @@ class Table(NamedTuple):
     flat: bool
 
 
+def has_index(values: Any) -> bool:
+    """Whether `values` is from pandas. An astropy table has an `iloc` too."""
+    return hasattr(values, "iloc") and hasattr(values, "index")
+
+
 def labels_of(x: Any) -> list[Any]:
     """The labels by which the columns of `x` can be asked for, if it has any."""
     if isinstance(x, Mapping):
@@ -184,7 +189,7 @@ class Columns:
 
     def encode(self, x: Any, name: str = "x") -> Array:
         """The `(N, p)` points of a later x. With several inputs, one row will do."""
-        if self.named and hasattr(x, "iloc") and x.ndim == 1 and any(isinstance(label, str) for label in x.index):
+        if self.named and has_index(x) and x.ndim == 1 and any(isinstance(label, str) for label in x.index):
             x = dict(x) if len(self.each) > 1 or self.names[0] in x.index else x  # a row of a DataFrame
         table = table_of(x, name)
         if table.flat and len(table.parts[0].values) == len(self.each) > 1:

@@ -155,6 +155,7 @@ class Domain:
         box = " x ".join(range_in_words(*one) for one in ranges)
         if self.points is not None:
             return f"{len(self.points)} points in {box}"
+        box += f" in {len(boxes)} combinations" * bool(self._levels.sum() > 1)
         return f"{box}, {'uniform' if self.weight is None else 'weighted'}"
 
 # %% ../../nbs/library/02_inputs/05_domain.ipynb #3b403a34

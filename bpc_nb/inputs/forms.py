@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/library/02_inputs/03_forms.ipynb #a8e4d56a
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -90,6 +91,17 @@ def forms_of(columns: Columns) -> list[Form]:
     ]
     chosen = [(kind, whole) for kind, whole, applies in possible if applies]
     return [Form(columns, kind, whole, number) for number, (kind, whole) in enumerate(chosen)]
+
+# %% ../../nbs/library/02_inputs/03_forms.ipynb #f90ff8cc
+@dataclass(frozen=True)
+class Given:
+    """The form that is always a copy of one object."""
+
+    value: Any
+    number: int = 9  # beyond those of `forms_of`
+
+    def __call__(self, x: Array) -> Any:
+        return copy.copy(self.value)
 
 # %% ../../nbs/library/02_inputs/03_forms.ipynb #70e1134e
 def evaluate(function: Callable[[Any], Any], columns: Columns, points: Array) -> Any:

@@ -17,8 +17,10 @@ import numpy as np
 from ..base.checks import Array, InputError, SimulatorError, StoppedEarly
 from ..base.findings import how_it_failed
 from ..base.progress import Progress
-from .calls import Call, calls_on
+from .calls import Call, calls_of, calls_on
 from .columns import Columns
+from .forms import Given
+from .grids import Grid, OnGrid
 from .parameters import Bounds
 from .units import Unit, converted, split
 
@@ -27,7 +29,10 @@ class Mistake(InputError):
     """An output that no value of theta could excuse."""
 
 
-VECTORISE = "It must be vectorised: one value for each row of the x that it is given, which need not be the data's x."
+VECTORISE = (
+    "It must be vectorised: one value for each row of the x that it is given, which need not be the data's x. "
+    "If it has a grid of its own, pass bpc.on_grid(simulator, grid)."
+)
 
 
 def checked_output(output: Any, count: int, unit: Unit | None) -> Array:
@@ -87,11 +92,17 @@ class Simulator:
         self.function, self.bounds, self.columns = function, bounds, columns
         self.dispatch: Dispatch = in_this_process
         self.progress = progress or Progress(False)
-        self.calls = [replace(call, unit=unit) for call in calls_on(function, bounds, "simulator", columns)]
+        self.unit, self.runs = unit, 0
         self.jacobian = None if jacobian is None else Jacobian(jacobian, bounds, columns)
-        self.runs = 0
+        self.restart(function.grid_in(columns) if isinstance(function, OnGrid) else None)
+
+    def restart(self, grid: Grid | None) -> None:
+        """Forget all that the runs have shown, and from now on make them on this grid."""
+        self.grid, self.calls, bounds = grid, ways_to_call(self), self.bounds
+        self.jacobian = self.jacobian if grid is None else None
         self.failures: list[tuple[Array, BaseException | None]] = []
         self.leads: Array | None = None  # the thetas of good fits, once the parameters' scales are settled
+        bounds.focus(bounds.low[bounds.free], bounds.high[bounds.free])
         self.forget_precision()
 
     def forget_precision(self) -> None:
@@ -123,18 +134,10 @@ class Simulator:
 
     def run(self, points: Array, thetas: Array) -> Array:
         """Outputs `(T, N)` at `(N, p)` points for `(T, q)` parameters. A failed run is a row of NaN."""
-        outputs, causes = run_batch(self, self.calls[0], points, thetas)
-        if len(causes) == len(thetas) > 0 and find_another_way(self, points, thetas, causes[0]):
-            outputs, causes = run_batch(self, self.calls[0], points, thetas)
-        for cause in causes.values():
-            if isinstance(cause, Mistake):
-                raise cause
-        failed = np.flatnonzero(~np.isfinite(outputs).all(axis=1))
-        if len(failed) < len(thetas):
-            del self.calls[1:]
-        outputs[failed] = np.nan
-        self.failures += [(thetas[row].copy(), causes.get(int(row))) for row in failed]
-        return outputs
+        if self.grid is None:
+            return run_directly(self, points, thetas)
+        self.grid.check(points)
+        return self.grid.read(run_directly(self, self.grid.rows, thetas), points)
 
     def need(self, points: Array, thetas: Array, where: str = "near the best fit") -> Array:
         """As `run`, for runs that the result cannot do without."""
@@ -182,6 +185,32 @@ def find_another_way(simulator: Simulator, points: Array, thetas: Array, cause: 
             best, cause = way, causes[0]
     simulator.calls.insert(0, simulator.calls.pop(best))
     return best > 0
+
+# %% ../../nbs/library/02_inputs/09_simulator.ipynb #a2f316a3
+def ways_to_call(simulator: Simulator) -> list[Call]:
+    function, bounds = simulator.function, simulator.bounds
+    if isinstance(function, OnGrid):
+        calls = [replace(call, form=Given(function.given)) for call in calls_of(function.func, bounds, "simulator")]
+    else:
+        calls = calls_on(function, bounds, "simulator", simulator.columns)
+    return [replace(call, unit=simulator.unit) for call in calls]
+
+
+def run_directly(simulator: Simulator, points: Array, thetas: Array) -> Array:
+    """As `Simulator.run`, with the points going to the function as they are."""
+    outputs, causes = run_batch(simulator, simulator.calls[0], points, thetas)
+    mistaken = any(isinstance(cause, Mistake) for cause in causes.values())
+    if len(causes) == len(thetas) > 0 and not mistaken and find_another_way(simulator, points, thetas, causes[0]):
+        outputs, causes = run_batch(simulator, simulator.calls[0], points, thetas)
+    for cause in causes.values():
+        if isinstance(cause, Mistake):
+            raise cause
+    failed = np.flatnonzero(~np.isfinite(outputs).all(axis=1))
+    if len(failed) < len(thetas):
+        del simulator.calls[1:]
+    outputs[failed] = np.nan
+    simulator.failures += [(thetas[row].copy(), causes.get(int(row))) for row in failed]
+    return outputs
 
 # %% ../../nbs/library/02_inputs/09_simulator.ipynb #3669c1ce
 class Jacobian:
@@ -232,6 +261,7 @@ def works_on_one_point(call: Call, point: Array, theta: Array) -> bool:
 
 def total_failure(simulator: Simulator, points: Array, theta: Array) -> Exception:
     """The error for a simulator that failed at every theta tried."""
+    points = points if simulator.grid is None else simulator.grid.rows
     call, x, error = simulator.calls[0], simulator.shaped(points), failure(simulator, "for every theta tried", theta)
     cause, where = error.__cause__, simulator.bounds.describe(theta if error.theta is None else error.theta)
     found: Exception
@@ -253,18 +283,3 @@ def total_failure(simulator: Simulator, points: Array, theta: Array) -> Exceptio
         )
     found.__cause__ = cause
     return found
-
-# %% ../../nbs/library/02_inputs/09_simulator.ipynb #aa2e39e9
-def check_pointwise(simulator: Simulator, points: Array, theta: Array) -> None:
-    """Refuse a simulator whose value at a point depends on which other points it is given."""
-    if len(points) < 3:
-        return
-    points = points[:: 1 + len(points) // 256]
-    part = slice(max(1, len(points) // 4), max(2, 3 * len(points) // 4) + 1)
-    whole, alone = simulator.run(points, theta[None])[0], simulator.run(points[part], theta[None])[0]
-    if np.abs(whole[part] - alone).max() > 0.02 * np.ptp(whole) + 1e-6 * np.abs(whole).max():
-        raise InputError(
-            f"At {simulator.bounds.describe(theta)} the simulator gave different values for the same x in two calls. "
-            "Each value must depend on its own row of x alone: start an ODE at a fixed time and not at x[0], "
-            "do not scale by x.max(), and seed any random numbers."
-        )

@@ -195,7 +195,7 @@ class AdaGrad:
         exact = ready.project(rng)
         with np.errstate(all="ignore"):
             unit, trail = run_adagrad(self, problem, ready, rng)
-        draws = report(system, bounds.theta(unit), ready.paths, exact.flat)
+        draws = report(system, bounds.theta(unit), ready.paths, exact.flat, rng, exact.unit)
         draws.details = {"exact": bounds.theta(exact.unit), "trajectory": bounds.theta(trail)}
         draws.findings += ready.findings + (
             [] if len(exact.flat) else optimiser_noise(unit, exact.unit, np.ptp(bounds.inner, axis=0))

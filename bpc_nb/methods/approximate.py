@@ -110,7 +110,7 @@ class Approximate:
             influence = expand(model, estimate)._replace(hessian=expansion.hessian).influence()
         centre, covariance = closed_form(system, model, estimate, influence)
         unit = within_bounds(estimate, expansion, normal_draws(centre - estimate, covariance, problem.draws, rng))
-        draws = report(system, bounds.theta(unit), ready.paths, np.empty((0, model.k)))
+        draws = report(system, bounds.theta(unit), ready.paths, np.empty((0, model.k)), rng, unit)
         draws.paired = bounds.theta(paired)
         draws.findings += ready.findings + sparse_data(problem) + doubts_about_normal(ready, unit)
         stretch = bounds.stretch_at(estimate)

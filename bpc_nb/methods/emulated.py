@@ -155,7 +155,7 @@ class EmulatedProjection:
         plug_in = ready.project(rng)
         with np.errstate(all="ignore"):
             unit = project_on_draws(self.emulator, ready.model, ready.values, plug_in.unit, rng)
-        draws = report(system, bounds.theta(unit), ready.paths, plug_in.flat)
+        draws = report(system, bounds.theta(unit), ready.paths, plug_in.flat, rng, plug_in.unit)
         draws.findings += ready.findings
         draws.notes.append("each path is projected onto its own draw of the emulator")
         draws.details = {"plug_in": bounds.theta(plug_in.unit)}

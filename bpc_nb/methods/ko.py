@@ -131,7 +131,7 @@ class Rival:
             density, scan(density, bounds, system.hints, unknowns.size), problem.draws, rng, problem.progress
         )
         paths, theta = discrepancy_paths(model, unknowns, unit[:500], rng), bounds.theta(unit[:, :k])
-        draws = replace(report(system, theta, paths, np.empty((0, k))), discrepancy=True, notes=[])
+        draws = replace(report(system, theta, paths, np.empty((0, k)), rng), discrepancy=True, notes=[])
         draws.notes.append(f"MCMC: effective sample size at least {ess[:k].min():.0f}, R-hat at most {rhat.max():.3f}")
         if not self.uses_domain:
             draws.notes.append("this method's theta is not the L2 projection, and does not depend on the domain")

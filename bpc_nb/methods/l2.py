@@ -16,14 +16,16 @@ from ..base.findings import IGNORED_MINIMUM, SPARSE_DATA, SPILLS_OVER_BOUND, Fin
 from ..gp.kernels import correlation
 from ..gp.regression import Spectrum, smooth
 from .projected import Prepared, gave_up, prepare
-from ..posterior.draws import Draws, not_identified, report
+from ..posterior.draws import Draws, report
 from ..posterior.fitted_gp import System, anchors_for, on_nodes
+from ..posterior.identifiability import not_identified
 from ..posterior.paths import Paths
 from ..posterior.problem import Limits, Problem, check_memory
 from ..projection.loss import Model
 from ..projection.many_paths import project_many, squared_distances
 from ..projection.newton import bounded_step
 from ..projection.search import Minima, flat_directions, polish, search
+from ..projection.steps import scans_of
 from ..projection.taylor import Expansion, expand
 
 # %% ../../nbs/library/09_methods/03_l2.ipynb #df6dde67
@@ -65,7 +67,8 @@ def project_ridge(system: System, ready: Prepared, ridge: Ridge) -> tuple[Model,
 def linearise(model: Model, minima: Minima, method: str) -> Expansion:
     """The expansion at the best minimum, which must not be flat."""
     bounds = model.simulator.bounds
-    for finding in not_identified(bounds, flat_directions(model, minima), bounds.theta(minima.unit[:1])):
+    flat, scans = flat_directions(model, minima), scans_of(model, minima.unit[0], minima.slopes[0])
+    for finding in not_identified(bounds, flat, bounds.theta(minima.unit[:1]), scans):
         raise InputError(
             f"{finding.message} {method} then has no covariance. Fix one, or use method='projected'. "
             "If an input takes a few values only, give it 'levels' in domain."
@@ -156,7 +159,7 @@ class L2:
             shifts = model.embed(values) @ expansion.influence().T
             unit = within_bounds(minima.unit[0], expansion, shifts)
             findings = doubts_about_normal(ready, unit)
-        draws = report(system, bounds.theta(unit), paths, flat)
+        draws = report(system, bounds.theta(unit), paths, flat, rng, unit)
         draws.findings += ready.findings + sparse_data(problem) + findings
         draws.notes.append(f"frequentist: confidence intervals ({self.uncertainty}), not a posterior")
         draws.details = {

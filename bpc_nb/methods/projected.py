@@ -92,6 +92,6 @@ class Projection:
         system = System(problem)
         ready = prepare(system, problem.draws, rng)
         found = ready.project(rng)
-        draws = report(system, problem.simulator.bounds.theta(found.unit), ready.paths, found.flat)
+        draws = report(system, problem.simulator.bounds.theta(found.unit), ready.paths, found.flat, rng, found.unit)
         draws.findings += ready.findings + gave_up(found.unfinished)
         return draws

@@ -9,6 +9,8 @@ __all__ = []
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ..base.checks import InputError, as_count
 from ..base.progress import Progress
 from ..emulation.stand_in import emulator_in, simulator_for
@@ -114,6 +116,8 @@ def pose(
     prior, inputs = gp or GP(), data.x.shape[1]
     fixed_ranges(prior, inputs)  # refuses a psi of the wrong length
     region, wrapped = region_of(domain, data), simulator_for(simulator, limits, data, jacobian, progress)
+    if wrapped.grid is not None:
+        wrapped.grid.check(np.vstack([data.points, region.low, region.high]))
     prior = replace(prior, kernel=warped(prior, region, data))
     cost = None if penalty is None else Cost(penalty, limits)
     return Problem(wrapped, data, region, prior, cost, as_count(draws, "draws", 2), progress)

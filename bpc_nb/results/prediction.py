@@ -39,6 +39,7 @@ class Record:
     penalised: bool = False
     simulator: Simulator | None = None
     cost: Cost | None = None
+    grid: Array | None = None  # (G, p) the x that the simulator must always be given
 
     @cached_property
     def extension(self) -> Extension:
@@ -56,7 +57,8 @@ def record_of(problem: Problem, draws: Draws, method: str, seconds: float) -> Re
         np.column_stack([bounds.low, bounds.high]),
         (method, simulator.runs, seconds, bounds.named, problem.cost is not None),
     )
-    return Record(draws, bounds.names, box, problem.data, domain, repr(domain), *how, simulator, problem.cost)
+    grid = None if simulator.grid is None else simulator.grid.rows
+    return Record(draws, bounds.names, box, problem.data, domain, repr(domain), *how, simulator, problem.cost, grid)
 
 # %% ../../nbs/library/10_results/01_prediction.ipynb #47824100
 @dataclass(frozen=True)
