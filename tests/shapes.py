@@ -42,6 +42,8 @@ LARGER = {
 
 SHAPES = PAIRS | LARGER
 
+EVEN = {"logarithm", "wave", "ringing", "full ringing", "full hill"}  # with both signs allowed, these have two answers
+
 STYLES = {
     "from zero": lambda value, wider: (0, value * wider),
     "positive": lambda value, wider: (value / wider, value * wider),
@@ -49,15 +51,17 @@ STYLES = {
 }
 
 
-def measured(shape, seed):
-    """The simulator, x, and y with noise of 2% of its range."""
+def measured(shape, seed, replicated=False):
+    """The simulator, x, and y with noise of 2% of its range. `replicated` measures every third point three times."""
     simulator, truth, x = SHAPES[shape]
+    x = np.repeat(x[::3], 3) if replicated else x
     clean = simulator(x, *truth)
     return simulator, x, clean + np.random.default_rng(seed).normal(0, 0.02 * np.ptp(clean), len(x))
 
 
 def widened(shape, style, decades):
     """Bounds that are so many `decades` wider than each parameter."""
+    style = "from zero" if shape in EVEN and style == "either sign" else style
     return [STYLES[style](value, 10.0**wider) for value, wider in zip(SHAPES[shape][1], decades)]
 
 

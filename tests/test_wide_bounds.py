@@ -11,11 +11,8 @@ from support import assert_same_posterior, codes, paper_prior
 
 import bpc_nb as bpc
 
-EVEN = {"logarithm", "wave", "ringing", "full ringing", "full hill"}  # with both signs allowed, these have two answers
-
 
 def both(shape, style, decades, seed=0, **options):
-    style = "from zero" if shape in EVEN and style == "either sign" else style
     boxes = widened(shape, style, decades), tight(shape)
     return (bpc.calibrate(*measured(shape, seed), box, seed=0, progress=False, **options) for box in boxes)
 
