@@ -48,6 +48,9 @@ def result(command, capfd):
         ("--x HEIGHT_M --sigma 0.02 --draws 300 --method l2", {"sigma": 0.02, "draws": 300, "method": "l2"}),
         ("--domain 1:3", {"domain": [(1, 3)]}),
         ("--domain height_m=1:3", {"domain": [(1, 3)]}),
+        ("--domain Height_m=log", {"domain": ["log"]}),
+        ("--domain levels", {"domain": ["levels"]}),
+        ("--domain data", {"domain": "data"}),
     ],
 )
 def test_json_matches_the_library(capfd, flags, options):
