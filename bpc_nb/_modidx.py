@@ -1132,6 +1132,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                'bpc_nb/projection/search.py'),
                                           'bpc_nb.projection.search.across_steps': ( 'library/05_projection/search.html#across_steps',
                                                                                      'bpc_nb/projection/search.py'),
+                                          'bpc_nb.projection.search.descend_from': ( 'library/05_projection/search.html#descend_from',
+                                                                                     'bpc_nb/projection/search.py'),
                                           'bpc_nb.projection.search.distinct_minima': ( 'library/05_projection/search.html#distinct_minima',
                                                                                         'bpc_nb/projection/search.py'),
                                           'bpc_nb.projection.search.doubts': ( 'library/05_projection/search.html#doubts',

@@ -154,18 +154,28 @@ FIRST_STEPS = 12  # for each parameter, while the scales are in doubt: a longer 
 
 
 def polish(
-    model: Model, starts: Array, relative: float, survey: Survey, central: bool = False, patient: bool = True
+    model: Model, starts: Array, relative: float, survey: Survey, central: bool = False, hasty: bool = False
 ) -> Minima:
     """Descend from each start until the loss falls by less than the share `relative`, and merge the ends."""
     loss, merge = DirectLoss(model, np.zeros((len(starts), len(model.root))), central), model.k <= 2 and not central
-    leads = model.simulator.leads
-    steps = FIRST_STEPS * model.k if leads is None or (len(leads) and not patient) else 300
+    in_doubt = model.simulator.leads is None
+    steps = FIRST_STEPS * model.k if in_doubt or hasty else 300
     found = descend(loss, starts, model.resolution(0), relative, damping=1e-4, most=steps, merge=merge)
     refuse_if_blocked(model, found.unit, found.local, found.blocked)
-    kept = distinct_minima(model, found.unit, found.local)
+    kept, values = distinct_minima(model, found.unit, found.local), found.local.value
+    # A descent that still crawls along a valley, far behind the best, has found no basin of its own.
+    behind = values[kept[0]] + (RIVAL - 1) * abs(values[kept[0]]) + hasty * 0.01 * spread_of(model) ** 2
+    kept = [i for i in kept if in_doubt or not found.unfinished[i] or values[i] <= behind]
     local = Local(*(part[kept] for part in found.local))
     settled = not found.unfinished[kept[0]]
     return Minima(found.unit[kept], local, loss.outputs[kept], loss.curvature.slopes[kept], survey, settled)
+
+
+def descend_from(model: Model, starts: Array, relative: float, survey: Survey) -> Minima:
+    """`polish`. Where good fits are known already, a hasty round first drops the starts that lead nowhere."""
+    if model.simulator.leads is not None and len(model.simulator.leads):
+        starts = polish(model, starts, relative, survey, hasty=True).unit
+    return polish(model, starts, relative, survey)
 
 
 def from_survey(model: Model, survey: Survey, relative: float, effort: int, hints: Array | None) -> Minima:
@@ -179,13 +189,7 @@ def from_survey(model: Model, survey: Survey, relative: float, effort: int, hint
     first = starts[:count]
     if hints is not None:  # in one or two dimensions a hint leaves only the dips worth trying
         first = np.vstack([hints, first if model.k > 2 else first[:dips]])
-    minima = polish(model, first, relative, survey, patient=False)
-    if model.simulator.leads is not None and len(
-        model.simulator.leads
-    ):  # descents that are still far behind a lead are given up
-        best = minima.local.value[0]
-        rivals = minima.local.value <= best + (RIVAL - 1) * abs(best) + 0.01 * spread_of(model) ** 2
-        minima = polish(model, minima.unit[rivals], relative, survey)
+    minima = descend_from(model, first, relative, survey)
     if model.k > 1 and len(extra := second_chances(model, minima)):
         minima = polish(model, np.vstack([minima.unit, extra]), relative, survey)
     # In several dimensions the survey is sparse, so go on while new starts keep ending at new losses.
@@ -193,7 +197,7 @@ def from_survey(model: Model, survey: Survey, relative: float, effort: int, hint
         losses = minima.local.value
         if count >= 3 * (1 + (np.diff(losses) > 1e-3 * np.abs(losses[1:]) + 100 * model.resolution(0)).sum()):
             break
-        minima = polish(model, np.vstack([minima.unit, starts[count : 2 * count]]), relative, survey)
+        minima = descend_from(model, np.vstack([minima.unit, starts[count : 2 * count]]), relative, survey)
         count *= 2
     if len(losses := minima.local.value) > 1 and losses[1] - losses[0] < 0.02 * abs(losses[1]):
         minima = polish(model, minima.unit, 1e-8, survey)  # a close race needs a precise finish
