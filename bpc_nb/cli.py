@@ -98,7 +98,7 @@ def named_ranges(texts: list[str], flag: str, names: Sequence[str] = ()) -> dict
             raise InputError(
                 f"{flag} {text} is not usable. Write NAME=LOW:HIGH, once for each name"
                 + f" of {', '.join(names)}" * bool(names)
-                + "."
+                + (". In place of a range, write log or levels." if flag == "--domain" else ".")
             )
         ranges[name] = low, high
     return ranges
@@ -115,6 +115,11 @@ def domain_of(texts: list[str], inputs: list[str]) -> Any:
     ]
     ranges = named_ranges(stand_ins, "--domain", inputs)
     return {name: word if word in ("log", "levels") else ends for (name, ends), word in zip(ranges.items(), words)}
+
+
+def text_columns(args: argparse.Namespace) -> list[str]:
+    """The columns that may hold words: those that `--domain` gives levels."""
+    return [name for name, _, word in (text.rpartition("=") for text in args.domain) if word.strip() == "levels"]
 
 
 def load_function(text: str) -> Any:
@@ -136,7 +141,9 @@ def from_runs(args: argparse.Namespace, inputs: list[str]) -> tuple[Emulator, di
     """An emulator of the table of runs, and bounds: those given, or else the runs' own ranges."""
     given = named_ranges(args.param, "--param")
     reading = {"decimal": args.decimal, "encoding": args.encoding}
-    runs = read_table(args.runs, [*inputs, args.y, *given], rest=True, missing=[args.y], **reading)
+    runs = read_table(
+        args.runs, [*inputs, args.y, *given], rest=True, missing=[args.y], text=text_columns(args), **reading
+    )
     names = [name for name in runs.columns if name not in (*inputs, args.y)]
     if not names:
         raise InputError(
@@ -155,7 +162,7 @@ def from_files(args: argparse.Namespace, **options: Any) -> Calibration:
     if set(map(folded, others)) & set(map(folded, args.x or [])):
         raise InputError("--x names the column of --y or --sigma. Give each column one role.")
     reading = {name: getattr(args, name) for name in ("header", "decimal", "delimiter", "encoding", "sheet")}
-    table = read_table(args.data, [*others, *(args.x or [])], rest=not args.x, **reading)
+    table = read_table(args.data, [*others, *(args.x or [])], rest=not args.x, text=text_columns(args), **reading)
     if not (inputs := list(table.columns[len(others) :])):
         raise InputError(f"{args.data} has no column left for an input. It needs at least one besides {args.y}.")
     simulator, bounds = (

@@ -59,6 +59,14 @@ def test_json_matches_the_library(capfd, flags, options):
     assert_allclose([g["mean"], g["sd"], g["lower"], g["upper"]], [*fit.mean, *fit.sd, *fit.interval()[0]])
 
 
+def test_a_column_of_text_gives_levels(capfd, folder):
+    rows = [f"{h};{t * (1 + i % 2)};{['Earth', 'far, away'][i % 2]}" for i, (h, t) in enumerate(zip(HEIGHT, TIME))]
+    (folder / "drop.csv").write_text("\n".join(["height_m;time_s;place", *rows]))
+    code = "def fall(x, g):\n    return (2 * x['height_m'] / g) ** 0.5 * (1 + (x['place'] != 'Earth'))"
+    (folder / "model.py").write_text(code)
+    assert_allclose(result(f"{BASIC} --domain Place=levels", capfd)["parameters"]["g"]["mean"], 9, rtol=0.03)
+
+
 def test_a_table_of_runs_needs_no_code(capfd, folder):
     rows = [f"{g};{h};{np.sqrt(2 * h / g)}" for g in np.linspace(5, 14, 10) for h in np.linspace(0.2, 4, 12)]
     (folder / "runs.csv").write_text("\n".join(["G;Height_m;time_s", *rows, "7.5;1;"]).replace(".", ","))

@@ -157,12 +157,14 @@ def read_table(
     delimiter: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    text: Sequence[str] = (),
 ) -> "DataFrame":
     """Read a table of numbers, of at most 50 MB, from CSV, TSV, columns split by spaces, or xlsx.
 
     `columns` picks columns, whatever their letter case or stray spaces; `rest=True` adds the others. The default is
-    all. Only columns in `missing` may have empty or NaN cells. `header` (a row number, from 1), `decimal`,
-    `delimiter`, `encoding` and `sheet` are detected unless given. Anything unclear is an error with its row and column.
+    all. Only columns in `missing` may have empty or NaN cells, and only those in `text` may hold words.
+    `header` (a row number, from 1), `decimal`, `delimiter`, `encoding` and `sheet` are detected unless given.
+    Anything unclear is an error with its row and column.
     """
     from pandas import DataFrame
 
@@ -176,11 +178,17 @@ def read_table(
             raise InputError("It has no rows of data. Put the measurements under a row of names.")
         places = find_columns(rows[top], body, wanted, rest or not wanted)
         cells = [(number, name, row[j] if j < len(row) else "") for number, row in body for name, j in places.items()]
-        mark, optional = (
-            decimal or decimal_mark(cells, used),
-            {name for name in places if folded(name) in map(folded, missing)},
+        optional, may_be_text = (
+            {name for name in places if folded(name) in map(folded, some)} for some in (missing, text)
         )
-        values = [to_number(cell, mark, cell[1] in optional) for cell in cells]
+        words = {
+            name for _, name, content in cells if name in may_be_text and content != "" and not looks_numeric(content)
+        }
+        mark = decimal or decimal_mark([cell for cell in cells if cell[1] not in words], used)
+        values = [
+            str(cell[2]).strip() if cell[1] in words and cell[2] != "" else to_number(cell, mark, cell[1] in optional)
+            for cell in cells
+        ]
     except InputError as error:
         raise InputError(f"{path}: {error}") from error.__cause__
     return DataFrame({name: values[j :: len(places)] for j, name in enumerate(places)})
