@@ -45,7 +45,7 @@ def weighted_runs(model: Model, values: Array) -> Array:
     """Outputs `(..., N)` for `(..., k)` free parameters. No centre is subtracted, so tiny ones keep their digits."""
     simulator = model.simulator
     outputs = simulator.run(model.rule.nodes, simulator.bounds.whole(values.reshape(-1, model.k)))
-    return np.asarray((outputs * model.root).reshape(*values.shape[:-1], -1))
+    return np.asarray((outputs * model.root).reshape(*values.shape[:-1], len(model.root)))
 
 # %% ../../nbs/library/05_projection/03_scales.ipynb #cd7b0407
 STRAIGHT = 1e-3  # the share of a change that may be bend or round-off
@@ -193,6 +193,18 @@ def nearby(reduced: Reduced, values: Array) -> Trials:
     moved = values * 10 ** (1.5 - 4.5 * size) * np.where((sign < 0.5) & (decades.low * decades.high < 0), -1, 1)
     return reduced.at(np.unique(decades.unit(moved)[:, ~reduced.linear], axis=0))
 
+# %% ../../nbs/library/05_projection/03_scales.ipynb #2c7aa2e1
+def along_inputs(reduced: Reduced) -> Trials:
+    """Trials with one parameter at places along an input that lies far from zero, and the others of its span's size."""
+    decades, nodes, m = reduced.decades, reduced.model.rule.nodes, len(reduced.length)
+    values = [np.empty((0, len(reduced.linear)))]
+    for column in nodes.T[(0 < np.ptp(nodes, axis=0)) & (np.ptp(nodes, axis=0) < np.abs(nodes).min(axis=0))][:2]:
+        places, widths = np.quantile(column, np.linspace(0.05, 0.95, 10)), (np.ptp(column) / 12) ** np.array([1, 2, -1])
+        for j in np.flatnonzero(~reduced.linear & (decades.low < column.max()) & (decades.high > column.min())):
+            mine = np.arange(len(reduced.linear)) == j
+            values += [np.where(mine, places[:, None], width) for width in widths[: 1 if m == 1 else 3]]
+    return reduced.at(decades.unit(np.vstack(values))[:, ~reduced.linear])
+
 
 def dips_of(rungs: Trials) -> Trials:
     """The rungs that fit no worse than their neighbours."""
@@ -222,6 +234,7 @@ def rough_minima(reduced: Reduced, known: Array) -> tuple[Trials, Array]:
         return reduced.at(np.empty((1, 0))), np.zeros(1)
     batch = 8 if m == 1 else 96 * m
     pool = reduced.at(np.vstack([reduced.decades.unit(known)[:, ~reduced.linear], np.full(m, 0.5)]))
+    pool = pooled(pool, along_inputs(reduced))
     ends, sensitivity, best, idle = pool.take(np.arange(0)), np.empty(0), np.inf, 0
     started: list[float] = []
     climbed: list[float] = []
