@@ -41,7 +41,7 @@ PROBLEMS = {
     "flag": (flagged, FLAGS, (2, 5, 0.6), 0.05, SHARED, [None, "levels"]),
     "doses": (hill, DOSES, (5, 100, 1e-7, 1), 3, HILL, ["log"]),
     "doses and a control": (hill, np.r_[0, 0, DOSES], (5, 100, 1e-7, 1), 3, HILL, ["log"]),
-    "balls": (fall, BALLS, (9.8, 0.5), 0.03, {"g": (5, 15), "drag": (0.1, 2)}, ["levels"] * 3),
+    "balls": (fall, BALLS, (9.8, 0.5), 0.03, {"g": (5, 15), "drag": (0.1, 2)}, [None, "levels", "levels"]),
 }
 
 
@@ -158,3 +158,18 @@ def test_a_saved_fit_keeps_its_levels(tmp_path):
 def test_domains_that_make_no_sense(domain, message):
     with pytest.raises(bpc.InputError, match=message):
         fit_sets(domain=domain)
+
+
+def test_a_level_that_is_left_out_is_not_blamed_on_another_input():
+    x = pd.DataFrame({"t": np.tile(np.linspace(0, 4, 5), 4), "set": np.repeat(["old", "new"], 10)})
+    found = bpc.calibrate(
+        shared, x, noisy(shared, x, (2, 5, 0.6), 0.05), SHARED, domain={"set": ["old"]}, draws=50, seed=0
+    )
+    assert codes(found) == {"not_identified"} and "a2 has no effect" in str(found)
+
+
+def test_categories_keep_their_own_order():
+    x = SETS.assign(set=pd.Categorical(SETS.set, ["unused", "old", "new"]))
+    y = noisy(shared, SETS, (2, 5, 0.6), 0.05)
+    found = bpc.calibrate(lambda x, t: t[x["set"].cat.codes - 1] * np.exp(-t[2] * x["t"]), x, y, SHARED, seed=0)
+    assert_allclose(found.samples, fit_sets().samples)

@@ -1,6 +1,7 @@
 """Simulators that must have a grid of their own, declared and bare."""
 
 import pickle
+import warnings
 
 import astropy.units as u
 import numpy as np
@@ -143,3 +144,15 @@ def test_what_a_grid_cannot_do():
         bpc.project(blurred, lambda x: np.exp(-(x**2)), BOUNDS, [(-5, 5)])
     with pytest.raises(bpc.InputError, match="then its grid"):
         bpc.on_grid(grid, solved)
+
+
+def test_a_prediction_between_far_points_of_a_grid_warns():
+    t = np.repeat([0, 0.5, 1, 2, 4, 24], 3)
+    y = solved(t, 2, 0.3) + np.random.default_rng(0).normal(0, 0.01, 18)
+    with pytest.warns(bpc.CalibrationWarning, match="too coarse near x = 12"):
+        bpc.calibrate(solved, t, y, BOUNDS, seed=0).predict([1, 12], "simulator")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        fine = bpc.on_grid(solved, np.linspace(0, 24, 100) * u.s)
+        found = bpc.calibrate(fine, t * u.s, y, BOUNDS, domain="data", seed=0)
+        assert_allclose(found.predict([12], "simulator").mean, 2 * np.exp(-3.6), rtol=0.1)

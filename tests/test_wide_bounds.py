@@ -100,3 +100,27 @@ def test_the_loss_is_plotted_at_the_parameters_own_scale(tmp_path):
     for shown in (fit, bpc.load(tmp_path / "fit.npz", decay)):
         rates, losses = shown.plot_loss(1).lines[0].get_data()
         assert rates.max() < 10 and abs(rates[np.nanargmin(losses)] - 0.4) < 0.03
+
+
+@pytest.mark.parametrize("top", [30, 100, 1e3, 1e6, 1e9, 1e12])
+def test_an_alias_never_wins(top):
+    rng, x, wider = np.random.default_rng(0), np.linspace(0, 10, 41), np.linspace(-5, 5, 50)
+    for simulator, at, truth in (
+        (lambda x, a, k, w: a * np.exp(-k * x) * np.cos(w * x), x, (2, 0.2, 3)),
+        (lambda x, a, w: a * np.sinc(x / w) ** 2, wider, (2, 1.3)),
+    ):
+        y = simulator(at, *truth) + rng.normal(0, 0.04, len(at))
+        assert_allclose(bpc.calibrate(simulator, at, y, [(0, top)] * len(truth), seed=0).median, truth, rtol=0.1)
+
+
+@pytest.mark.parametrize("tops", [[100, 1e4, 10, 1e3], [1e6] * 4, [1e7, 1e9, 1e6, 1e7]])
+def test_a_narrow_line_far_from_zero(tops):
+    def line(x, a, centre, width, level):
+        return a * np.exp(-0.5 * ((x - centre) / width) ** 2) + level
+
+    x = np.linspace(6540, 6590, 60)
+    y = line(x, 30, 6563, 2, 100) + np.random.default_rng(0).normal(0, 0.6, 60)
+    boxes = [(0, top) for top in tops], [(10, 90), (6550, 6580), (1, 6), (90, 110)]
+    wide, narrow = (bpc.calibrate(line, x, y, box, seed=0) for box in boxes)
+    assert_same_posterior(wide.samples, narrow.samples, sd=0.1)
+    assert not codes(wide)

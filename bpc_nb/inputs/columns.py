@@ -23,7 +23,7 @@ class Part(NamedTuple):
 
     values: Any  # an array (N,)
     unit: Unit | None = None
-    categorical: bool = False
+    categories: tuple[Any, ...] = ()  # if it was a pandas Categorical
 
 
 class Table(NamedTuple):
@@ -56,8 +56,8 @@ def part_of(values: Any, name: str) -> Part:
         array = as_floats(plain, name)  # which explains
     if array.dtype.kind == "U" and isinstance(plain, list | tuple):  # numbers among text are still numbers
         array = np.array(plain, dtype=object)
-    categorical = str(getattr(values, "dtype", "")) == "category"
-    return Part(array.astype(str) if array.dtype.kind == "S" else array, unit, categorical)
+    categories = tuple(values.dtype.categories.tolist()) if str(getattr(values, "dtype", "")) == "category" else ()
+    return Part(array.astype(str) if array.dtype.kind == "S" else array, unit, categories)
 
 # %% ../../nbs/library/02_inputs/02_columns.ipynb #fcf96a5a
 def table_of(x: Any, name: str = "x") -> Table:
@@ -93,6 +93,7 @@ class Column:
     unit: Unit | None = None
     levels: tuple[Any, ...] = ()
     whole: bool = False  # whether it came as integers
+    categories: tuple[Any, ...] = ()  # in their own order, with any that do not occur
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -125,22 +126,22 @@ class Column:
 
     def show(self, code: float) -> str:
         """One value in words."""
-        return str(self.decode(np.array([code]))[0]) if self.levels else f"{code:.4g}"
+        return str(self.decode(np.array([code]))[0]) if code in self.codes else f"{code:.4g}"
 
 # %% ../../nbs/library/02_inputs/02_columns.ipynb #13023f6e
 def column_of(part: Part, name: str, alone: bool) -> Column:
     """What kind of input a column is. `alone` says whether it is the only one."""
     values = part.values
-    if values.dtype.kind not in "OUTb" and not part.categorical:
+    if values.dtype.kind not in "OUTb" and not part.categories:
         return Column(name, part.unit, whole=values.dtype.kind in "iu")
     given = [value.item() if isinstance(value, np.generic) else value for value in values.tolist()]
     distinct = list({str(value): value for value in given}.values())
     words = [value for value in distinct if np.isnan(number_in(value))]
     is_text = any(isinstance(value, str) for value in distinct)
-    if not (part.categorical or is_text or all(isinstance(value, bool) for value in distinct)):
+    if not (part.categories or is_text or all(isinstance(value, bool) for value in distinct)):
         return Column(name, part.unit, whole=all(isinstance(value, int) for value in distinct))
     strays = [word for word in words if str(word).strip() in ("", "nan", "None", "<NA>") and word != "None"]
-    if not part.categorical and len(distinct) - len(words) > max(4, len(words)):
+    if not part.categories and len(distinct) - len(words) > max(4, len(words)):
         strays = words
     if strays:
         row = list(map(str, given)).index(str(strays[0]))
@@ -149,10 +150,10 @@ def column_of(part: Part, name: str, alone: bool) -> Column:
             "Mend that row or remove it."
         )
     are_labels = not alone and 3 * len(distinct) <= len(given) and all(str(value).isdigit() for value in distinct)
-    if is_text and not (words or part.categorical or are_labels):
+    if is_text and not (words or part.categories or are_labels):
         return Column(name, part.unit)
     by_number = Column(name, levels=tuple(distinct)).is_numeric
-    return Column(name, part.unit, tuple(sorted(distinct, key=number_in if by_number else str)))
+    return Column(name, part.unit, tuple(sorted(distinct, key=number_in if by_number else str)), False, part.categories)
 
 # %% ../../nbs/library/02_inputs/02_columns.ipynb #9cc6a894
 @dataclass(frozen=True)
@@ -229,15 +230,17 @@ def unit_from_json(stored: list[str] | None) -> Unit | None:
 
 def columns_to_json(columns: Columns) -> dict[str, Any]:
     """Columns as plain data. A level that is neither a number nor text is kept as its text."""
-    each = [
-        [c.name, unit_to_json(c.unit), [v if isinstance(v, int | float) else str(v) for v in c.levels], c.whole]
-        for c in columns.each
-    ]
+
+    def plain(levels: tuple[Any, ...]) -> list[Any]:
+        return [level if isinstance(level, int | float) else str(level) for level in levels]
+
+    each = [[c.name, unit_to_json(c.unit), plain(c.levels), c.whole, plain(c.categories)] for c in columns.each]
     return {"each": each, "named": columns.named, "flat": columns.flat}
 
 
 def columns_from_json(stored: dict[str, Any]) -> Columns:
     each = tuple(
-        Column(name, unit_from_json(unit), tuple(levels), whole) for name, unit, levels, whole in stored["each"]
+        Column(name, unit_from_json(unit), tuple(levels), whole, tuple(categories))
+        for name, unit, levels, whole, categories in stored["each"]
     )
     return Columns(each, stored["named"], stored["flat"])

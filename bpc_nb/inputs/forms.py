@@ -64,8 +64,9 @@ class Form:
         if self.kind == "array":
             return np.column_stack(parts).reshape(x.shape)
         if self.kind == "pandas":
-            from pandas import DataFrame
+            from pandas import Categorical, DataFrame
 
+            parts = [Categorical(part, c.categories) if c.categories else part for c, part in zip(columns.each, parts)]
             frame = DataFrame(dict(zip(columns.names, parts)))
             return frame[columns.names[0]] if columns.flat else frame
         if not all(column.is_numeric for column in columns.each):

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from ..base.checks import Array, InputError
 from .columns import Columns, columns_of, table_of
@@ -53,6 +53,13 @@ class Grid:
             with np.errstate(all="ignore"):
                 found[works] = size * PchipInterpolator(self.points[:, 0], values / size, axis=1)(points[:, 0])
         return found
+
+    def doubt(self, output: Array, points: Array) -> Array:
+        """`(N,)`: how far off the interpolation of one `(G,)` output may be, going by a spline's second opinion."""
+        if points.shape[1] > 1 or len(self.points) < 3 or not np.isfinite(output).all():
+            return np.zeros(len(points))
+        spline = CubicSpline(self.points[:, 0], output[self.first])(points[:, 0])
+        return np.asarray(np.abs(spline - self.read(output[None], points)[0]))
 
 # %% ../../nbs/library/02_inputs/08_grids.ipynb #4194fee3
 class OnGrid:

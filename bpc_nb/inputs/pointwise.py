@@ -33,7 +33,8 @@ def chance_in(simulator: Simulator, points: Array, theta: Array, whole: Array) -
     if (share := share_of(run_directly(simulator, points, again[None])[0] - whole, whole)) > LOOSE:
         raise InputError(
             f"At {bounds.describe(theta)} the simulator gave different values in two calls with the same x. "
-            "Seed its random numbers, or fit bpc.Emulator.fit(..., noisy=True) to a table of its runs."
+            "Seed its random numbers, or fit bpc.Emulator.fit(..., noisy=True) to a table of its runs. "
+            "If it is an ODE solver and x is not in order, pass bpc.on_grid(simulator, times) with sorted times."
         )
     return share
 
@@ -45,7 +46,8 @@ def check_grid(simulator: Simulator, grid: Grid, theta: Array) -> None:
     if share_of(whole - whole[grid.first][grid.place], whole) > TIGHT + 3 * chance:
         raise InputError(
             "The simulator gives different values for rows of x that are equal, so those are no replicates. "
-            "Add a column that says which data set each row is from, and let the simulator read it."
+            "Add a column that says which data set each row is from, and let the simulator read it. "
+            "If it is an ODE solver, pass bpc.on_grid(simulator, times) with sorted times."
         )
 
 # %% ../../nbs/library/02_inputs/10_pointwise.ipynb #05a51a7c

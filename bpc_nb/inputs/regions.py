@@ -14,7 +14,7 @@ import numpy as np
 
 from bpc_nb.base.checks import Array, Index, InputError, Mask, as_intervals, nearest_name
 from bpc_nb.inputs.columns import Column, Columns, part_of
-from bpc_nb.inputs.domain import Domain, as_domain, is_scalar
+from bpc_nb.inputs.domain import Domain, as_domain, boxes_of, is_scalar
 from bpc_nb.inputs.observations import Observations
 from bpc_nb.inputs.rules import distinct_rows
 from bpc_nb.inputs.units import in_unit
@@ -48,6 +48,10 @@ def entries_of(domain: Any, columns: Columns) -> list[Any]:
 def range_of(entry: Any, column: Column, values: Array) -> tuple[float, float]:
     """The ends that an entry gives to an input with these measured `values`."""
     if not isinstance(entry, str | None):
+        if np.iterable(entry) and len(list(entry)) != 2:
+            raise InputError(
+                f"domain has {entry!r} for {column.name}. Give (low, high), or 'levels' for its values in x."
+            )
         low, high = as_intervals([in_unit(entry, column.unit, "domain")], "domain", [column.name])
         return low.item(), high.item()
     if entry not in (None, "levels", "log") or (entry == "log" and column.is_text):
@@ -143,12 +147,16 @@ def look_of(values: Array, count: int) -> str | None:
         return "levels"
     return None if is_even(values) else "data"
 
-
+# %% ../../nbs/library/02_inputs/13_regions.ipynb #5ae2d2df
 def looks_of(data: Observations, domain: Domain) -> dict[int, str]:
     """The word for each input that took its range by default, and does not fill it."""
     guessed = np.flatnonzero(domain._guessed & (domain.high > domain.low)).tolist()
     looks = {j: word for j in guessed if (word := look_of(np.unique(data.points[:, j]), len(data.y)))}
-    counts = [len(np.unique(values)) for values in data.points.T] if looks else []
+    values = [np.unique(column) for column in data.points.T] if looks else []
+    counts = list(map(len, values))
+    fine = [j for j in looks if looks[j] == "levels" and counts[j] >= 6 and is_even(values[j])]
+    if len(fine) < len(looks):  # beside a flag, a dozen even times are just times
+        looks = {j: word for j, word in looks.items() if j not in fine}
     for i, j in permutations(looks, 2):  # a ball's mass may span decades, but it fixes the radius too
         if counts[j] <= MOST_LEVELS and len(distinct_rows(data.points[:, [i, j]])[0]) == counts[j] < len(data.points):
             looks[i] = looks[j] = "levels"
@@ -157,7 +165,7 @@ def looks_of(data: Observations, domain: Domain) -> dict[int, str]:
         place = distinct_rows(data.points[:, levels])[1]
         for j in [j for j in looks if not levels[j]]:
             sets = [np.unique(data.points[place == c, j]) for c in range(min(place.max() + 1, 100))]
-            if (words := [look_of(values, 0) for values in sets if len(values) >= 4]) and not any(words):
+            if (words := [look_of(own, 0) for own in sets if len(own) >= 4]) and not any(words):
                 del looks[j]
     if len(rest := [j for j in guessed if j not in looks]) > 1:  # inputs that move together fill only a diagonal
         together = (np.abs(np.corrcoef(data.points[:, rest].T)) > 0.85).sum(axis=0) > 1
@@ -170,6 +178,9 @@ def entries_like(domain: Domain, looks: dict[int, str]) -> list[Any]:
     entries: list[Any] = list(zip(domain.low.tolist(), domain.high.tolist()))
     for mask, word in ((domain._guessed, None), (domain._log, "log"), (domain._levels, "levels")):
         entries = [word if applies else entry for applies, entry in zip(mask, entries)]
+    for j, column in enumerate(domain._columns.each):
+        if column.is_text and len(codes := np.unique(boxes_of(domain)[:, 0, j])) < len(column.levels):
+            entries[j] = column.decode(codes).tolist()
     return [looks.get(j, entry) for j, entry in enumerate(entries)]
 
 

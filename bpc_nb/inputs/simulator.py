@@ -190,7 +190,9 @@ def find_another_way(simulator: Simulator, points: Array, thetas: Array, cause: 
 def ways_to_call(simulator: Simulator) -> list[Call]:
     function, bounds = simulator.function, simulator.bounds
     if isinstance(function, OnGrid):
-        calls = [replace(call, form=Given(function.given)) for call in calls_of(function.func, bounds, "simulator")]
+        part, styles = function.table.parts[0], calls_of(function.func, bounds, "simulator")
+        forms = [Given(function.given)] + [Given(part.values, 10)] * (part.unit is not None)  # then without its unit
+        calls = [replace(call, form=form) for form in forms for call in styles]
     else:
         calls = calls_on(function, bounds, "simulator", simulator.columns)
     return [replace(call, unit=simulator.unit) for call in calls]

@@ -61,7 +61,14 @@ def project_ridge(system: System, ready: Prepared, ridge: Ridge) -> tuple[Model,
     known = ready.model
     model = Model(known.simulator, known.rule, system.mean(known.rule.nodes, ridge.spectrum, ridge.ratio), known.cost)
     minima = search(model, 1e-5, hints=ready.minima.unit[:1])
-    return model, polish(model, minima.unit, 1e-12, minima.survey, central=True)
+    values = minima.local.value  # the search's own are close enough to say which could be the best
+    return model, polish(
+        model,
+        minima.unit[values <= values[0] + abs(values[0]) + model.resolution(0)],
+        1e-12,
+        minima.survey,
+        central=True,
+    )
 
 # %% ../../nbs/library/09_methods/03_l2.ipynb #d81db03b
 def linearise(model: Model, minima: Minima, method: str) -> Expansion:

@@ -6,16 +6,17 @@
 __all__ = ['Band']
 
 # %% ../../nbs/library/10_results/01_prediction.ipynb #7d1a8669
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..base.checks import Array, InputError
+from ..base.checks import Array, CalibrationWarning, InputError
 from ..inputs.domain import Domain
 from ..inputs.observations import Observations
 from ..inputs.rules import distinct_rows
-from ..inputs.simulator import Simulator
+from ..inputs.simulator import Simulator, run_directly
 from ..posterior.draws import Draws
 from ..posterior.paths import Extension
 from ..posterior.problem import Problem
@@ -126,3 +127,17 @@ def bands_of(
         )
         for kind in kinds
     }
+
+# %% ../../nbs/library/10_results/01_prediction.ipynb #952b687a
+def warn_of_coarse_grid(record: Record, points: Array, band: Band) -> None:
+    """Warn if, at some of the points, the interpolation is in doubt by more than half the band."""
+    simulator = record.simulator
+    if simulator is None or simulator.grid is None or np.isin(points, simulator.grid.points).all():
+        return
+    doubt = simulator.grid.doubt(run_directly(simulator, simulator.grid.rows, record.draws.theta[:1])[0], points)
+    if (excess := doubt - (band.upper - band.lower) / 2 - 1e-4 * np.abs(band.mean)).max() > 0:
+        message = (
+            f"The simulator's grid is too coarse near {record.data.columns.describe(points[excess.argmax()])}: "
+            "its interpolation may be off by more than the band allows. Give bpc.on_grid a finer grid."
+        )
+        warnings.warn(message, CalibrationWarning, stacklevel=3)

@@ -30,7 +30,7 @@ from ..inputs.units import in_unit
 from .curves import profiles_of, slices_of
 from .diagnostics import Diagnostics, adequacy
 from .plots import draw_discrepancy, draw_fit, draw_marginal, draw_profile, overview, pairs
-from .prediction import KINDS, Band, Record, bands_of
+from .prediction import KINDS, Band, Record, bands_of, warn_of_coarse_grid
 from .storage import read_fit, write_fit
 from .summary import as_html, as_text, interval_of, moments_of, table_of
 
@@ -187,7 +187,9 @@ class Calibration(Pictures):
         data = self._record.data
         if sigma is not None:
             sigma = as_positive(in_unit(sigma, data.unit, "sigma", difference=True), "sigma")
-        return bands_of(self._record, data.columns.encode(x), (kind,), as_level(level), sigma=sigma)[kind]
+        band = bands_of(self._record, points := data.columns.encode(x), (kind,), as_level(level), sigma=sigma)[kind]
+        warn_of_coarse_grid(self._record, points, band)
+        return band
 
     @property
     def diagnostics(self) -> Diagnostics:
