@@ -12,6 +12,7 @@ PAIRS = {
     "growth": (lambda x, a, k: a * np.exp(k * x), (0.5, 0.25), TEN),
     "saturation": (lambda x, v, k: v * x / (k + x), (2, 1.2), AFTER_ZERO),
     "power": (lambda x, a, b: a * x**b, (1.5, 0.6), AFTER_ZERO),
+    "root": (lambda x, a, n: a * x ** (1 / n), (1.5, 2.4), AFTER_ZERO),
     "logarithm": (lambda x, a, b: a * np.log1p(np.abs(b) * x), (1.5, 2), TEN),
     "line": (lambda x, a, b: a + b * x, (2, 0.7), TEN),
     "reciprocal": (lambda x, a, b: 1 / (a + b * x), (0.5, 0.3), TEN),

@@ -101,6 +101,7 @@ class Simulator:
         self.grid, self.calls, bounds = grid, ways_to_call(self), self.bounds
         self.jacobian = self.jacobian if grid is None else None
         self.failures: list[tuple[Array, BaseException | None]] = []
+        self.overflows: set[bytes] = set()  # the failed thetas whose output was too large, which is just a bad fit
         self.leads: Array | None = None  # the thetas of good fits, once the parameters' scales are settled
         bounds.focus(bounds.low[bounds.free], bounds.high[bounds.free])
         self.forget_precision()
@@ -110,18 +111,6 @@ class Simulator:
         self.precision: float | None = None  # relative error of an output, once measured
         self.least_noise = 1e-140  # what rounding theta does to an output, even one that is zero
         self.step = 1e-7  # the relative step of a forward difference that suits that precision
-
-    def failures_that_matter(self) -> list[tuple[Array, BaseException | None]]:
-        """The failed runs; within wide bounds, only those in the core that have the signs of the best fit."""
-        bounds = self.bounds
-        if self.leads is None or not bounds.is_wide.any():
-            return self.failures
-        return [
-            (theta, cause)
-            for theta, cause in self.failures
-            if (np.clip(free := theta[bounds.free], *bounds.core) == free).all()
-            and (free * self.leads[0, bounds.free] > 0).all()
-        ]
 
     @property
     def is_coarse(self) -> bool:
@@ -210,6 +199,9 @@ def run_directly(simulator: Simulator, points: Array, thetas: Array) -> Array:
     failed = np.flatnonzero(~np.isfinite(outputs).all(axis=1))
     if len(failed) < len(thetas):
         del simulator.calls[1:]
+    for row in failed:
+        if np.isinf(outputs[row]).any() or isinstance(causes.get(int(row)), OverflowError):
+            simulator.overflows.add(thetas[row].tobytes())
     outputs[failed] = np.nan
     simulator.failures += [(thetas[row].copy(), causes.get(int(row))) for row in failed]
     return outputs
@@ -235,6 +227,20 @@ class Jacobian:
         if array.shape != shape and not (len(theta) == 1 and array.shape == (len(x),)):
             raise InputError(f"jacobian returned shape {array.shape}; expected {shape}: one column a parameter.")
         return array.reshape(shape)
+
+# %% ../../nbs/library/02_inputs/09_simulator.ipynb #9b7258e2
+def failures_that_matter(simulator: Simulator) -> list[tuple[Array, BaseException | None]]:
+    """The failed runs. Within wide bounds: those in the core, with the signs of the best fit, that did not overflow."""
+    bounds, leads = simulator.bounds, simulator.leads
+    if leads is None or not bounds.is_wide.any():
+        return simulator.failures
+    return [
+        (theta, cause)
+        for theta, cause in simulator.failures
+        if (np.clip(free := theta[bounds.free], *bounds.core) == free).all()
+        and (free * leads[0, bounds.free] > 0).all()
+        and theta.tobytes() not in simulator.overflows
+    ]
 
 # %% ../../nbs/library/02_inputs/09_simulator.ipynb #2db261ce
 def failure(simulator: Simulator, where: str, near: Array) -> SimulatorError:

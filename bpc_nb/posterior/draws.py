@@ -22,7 +22,7 @@ from bpc_nb.base.findings import (
     Finding,
     how_it_failed,
 )
-from ..inputs.simulator import Simulator
+from ..inputs.simulator import Simulator, failures_that_matter
 from .fitted_gp import Posterior, System, held_out_residuals
 from .identifiability import not_identified, spread_over_steps
 from .other_domain import other_domain
@@ -60,7 +60,7 @@ class Method(Protocol):
 # %% ../../nbs/library/08_posterior/09_draws.ipynb #1b46aaf3
 def failed_runs(simulator: Simulator) -> list[Finding]:
     """How many runs failed, and where."""
-    bounds, failures = simulator.bounds, simulator.failures_that_matter()
+    bounds, failures = simulator.bounds, failures_that_matter(simulator)
     if not failures:
         return []
     thetas = np.array([theta for theta, _ in failures])

@@ -240,6 +240,9 @@ def project_many(
         to_beat = np.min([f.value for f in forecasts], axis=0)
         for basin, expected in enumerate(forecasts):
             hope = expected.value - 3 * expected.fall - 0.3 * np.mean(expected.fall) - 1e3 * batch.coarse
+            if basin and model.cost is None:  # the triangle inequality, for a forecast that is wild
+                nearest = np.sqrt(abs(minima.local.value[basin])) - np.linalg.norm(targets, axis=1)
+                hope = np.maximum(hope, np.maximum(nearest, 0) ** 2 - 1e3 * batch.coarse)
             rows = np.flatnonzero(allowed[:, basin] & (hope <= np.minimum(to_beat, batch.value)))
             if len(rows):
                 solve_basin(batch, rows, expected)

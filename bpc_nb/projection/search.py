@@ -22,7 +22,7 @@ from ..inputs.forms import evaluate
 from ..inputs.parameters import free_bounds
 from ..inputs.pointwise import check_pointwise
 from ..inputs.rules import Rule, distinct_rows, sobol
-from ..inputs.simulator import Simulator, failure, total_failure
+from ..inputs.simulator import Simulator, failure, failures_that_matter, total_failure
 from .loss import Cost, DirectLoss, Model, penalised
 from .newton import Local, descend, length_of
 from .scales import RIVAL, SAME, UNEXPLAINED, directions_of, rough_fits, set_core, spread_of
@@ -289,7 +289,10 @@ def first_search(model: Model, relative: float, effort: int) -> Minima:
         survey = explore(model, effort, most=0)
     elif length_of(model.outputs(hints[:1]))[0] ** 2 > UNEXPLAINED * spread_of(model) ** 2:
         survey = explore(model, effort, survey)
-    return from_survey(model, survey, relative, effort, hints)
+    minima = from_survey(model, survey, relative, effort, hints)
+    values = minima.local.value  # several rough fits are often one minimum, which later searches need try only once
+    simulator.leads = bounds.theta(minima.unit[values <= values[0] + (RIVAL - 1) * abs(values[0])][:4])
+    return minima
 
 
 @np.errstate(all="ignore")
@@ -370,7 +373,7 @@ def doubts(model: Model, minima: Minima) -> list[str]:
     elif len(value) > 1 and value[1] - value[0] <= 1e-8 * abs(value[0]) + 100 * model.resolution(value[0]):
         first, second = (bounds.describe(theta) for theta in bounds.theta(minima.unit[:2]))
         found.append(f"Two minima tie, at {first} and at {second}. Narrow the bounds to choose one.")
-    if failures := simulator.failures_that_matter():
+    if failures := failures_that_matter(simulator):
         example = bounds.describe(failures[0][0])
         found.append(f"{len(failures)} of {simulator.runs} simulator runs failed, the first at {example}.")
     return found
