@@ -162,3 +162,10 @@ def test_emulate_survives_failed_runs():
             lambda x, t: C2.simulator(x, t) if t[0] < 2.5 else 1 / 0, C2.bounds, C2.domain, runs=24, seed=0
         )
     assert_allclose(emulator.mean(X, 1.5), C2.simulator(X, [1.5]), atol=0.01)
+
+
+def test_spot_weld_keeps_its_second_mode_beside_the_advice_on_the_domain(real):
+    runs, field = (pd.read_csv(real(f"spotweld_{name}.csv")).query("thickness == 2") for name in ("model", "field"))
+    emulator = bpc.Emulator.fit(runs[["load", "current"]], runs[["tuning"]], runs["diameter"])
+    fit = bpc.calibrate(emulator, field[["current", "load"]], field["diameter"], {"tuning": (0.8, 8)}, seed=0)
+    assert {"several_modes", "domain"} <= {finding.code for finding in fit.diagnostics}

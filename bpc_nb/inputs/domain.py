@@ -73,18 +73,13 @@ def cells_rule(cells: Array, log: Mask, size: int) -> Rule:
 
 def range_in_words(column: Column, ends: Array, is_level: bool, is_log: bool) -> str:
     """One input's part of a domain, from its `(C, 2)` ends in each cell."""
-    if is_level or column.is_text:
+    if is_level:
         levels = [column.show(code) for code in np.unique(ends)]
-        return (
-            f"{{{', '.join(levels)}}}"
-            if is_level and len(levels) <= 6
-            else f"{len(levels)} levels"
-            if is_level
-            else "levels"
-        )
-    return f"{'log ' * int(is_log)}[{ends.min():.10g}, {ends.max():.10g}]" + " by level" * bool(
-        np.ptp(ends, axis=0).any()
-    )
+        return f"{{{', '.join(levels)}}}" if len(levels) <= 6 else f"{len(levels)} levels"
+    if column.is_text:
+        return "levels"
+    words = f"{'log ' if is_log else ''}[{ends.min():.10g}, {ends.max():.10g}]"
+    return f"{words} by level" if np.ptp(ends, axis=0).any() else words
 
 # %% ../../nbs/library/02_inputs/05_domain.ipynb #bdd12b1c
 def is_scalar(value: Any) -> bool:
@@ -166,11 +161,12 @@ def boxes_of(domain: Domain) -> Array:
 
 def weight_in(weight: Callable[[Array], Any], own: Columns, columns: Columns, x: Array) -> Any:
     """A weight that was written for the columns `own`, at points of `columns`."""
-    points = columns.table(x.reshape(len(x), -1))
-    points = points._replace(
-        parts=[p._replace(unit=p.unit if any(c.unit for c in own.each) else None) for p in points.parts]
-    )
-    return evaluate(weight, replace(own, flat=len(own.each) == 1), own.read(points))
+    table = columns.table(x.reshape(len(x), -1))
+    if not any(column.unit for column in own.each):  # plain numbers are in the data's units already
+        table = table._replace(parts=[part._replace(unit=None) for part in table.parts])
+    if columns.named and not own.named:
+        own = Columns(tuple(replace(column, name=name) for column, name in zip(own.each, columns.names)), True)
+    return evaluate(weight, replace(own, flat=len(own.each) == 1), own.read(table))
 
 
 def as_domain(domain: Any, columns: Columns | None = None) -> Domain:
@@ -193,15 +189,8 @@ def as_domain(domain: Any, columns: Columns | None = None) -> Domain:
     result._levels, result._log, result._guessed = (m[places] for m in (result._levels, result._log, result._guessed))
     result.low, result.high, result._columns = corners.min(axis=0), corners.max(axis=0), columns
     if result.weight is not None and (own.named or columns.named or any(column.unit for column in own.each)):
-        result.weight = partial(
-            weight_in, result.weight, own if own.named or not columns.named else named_like(own, columns), columns
-        )
+        result.weight = partial(weight_in, result.weight, own, columns)
     return result
-
-
-def named_like(own: Columns, columns: Columns) -> Columns:
-    """Columns without names, given those of `columns`."""
-    return Columns(tuple(replace(c, name=name) for c, name in zip(own.each, columns.names)), True, own.flat)
 
 # %% ../../nbs/library/02_inputs/05_domain.ipynb #d19b60eb
 def point_sampler(domain: Domain) -> Callable[[Array], Rule]:

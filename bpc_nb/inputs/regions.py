@@ -24,11 +24,7 @@ def entries_of(domain: Any, columns: Columns) -> list[Any]:
     """One entry for each input: None for the default, a word, or a range."""
     names = columns.names
     if domain is None or isinstance(domain, str):
-        return (
-            [None if column.is_text else domain for column in columns.each]
-            if domain != "levels"
-            else [domain] * len(names)
-        )
+        return [None if column.levels and domain == "log" else domain for column in columns.each]
     if isinstance(domain, Mapping):
         given = {str(key): entry for key, entry in domain.items()}
         if len(given) == len(names) == 1 and not columns.named:

@@ -108,26 +108,29 @@ def outliers(data: Observations, residuals: Array) -> list[Finding]:
     return [OUTLIERS(count=len(rows), worst=worst)]
 
 # %% ../../nbs/library/10_results/03_diagnostics.ipynb #39d3ca69
-CONSEQUENCES = {"not_identified", "several_modes", "on_bound", "quadrature", "unconverged", "spills_over_bound"}
+def holes(record: Record, looks: dict[int, str], is_changed: bool) -> list[Finding]:
+    """`empty_regions`, with advice for inputs that are not a box. `is_changed` says that the box matters."""
+    data, is_clustered = record.data, "data" in looks.values()
+    if not (empty := empty_regions(data, record.domain)) or not looks:
+        return empty
+    hole = HOLE_BY_DESIGN(hole=empty[0].message, domain=as_written(entries_like(record.domain, looks), data.columns))
+    is_checked = not record.penalised and record.method != "ode"
+    return [replace(hole, serious=is_clustered or not is_checked)] if is_clustered or not is_changed else []
 
 
 def examine(record: Record) -> list[Finding]:
     """The method's findings, and those that the draws and the data show. A cause hides its consequences."""
-    draws, data, found = record.draws, record.data, list(record.draws.findings)
-    codes, empty = {finding.code for finding in found}, empty_regions(data, record.domain)
-    if empty and (looks := looks_of(data, record.domain)):
-        is_clustered, advice = "data" in looks.values(), as_written(entries_like(record.domain, looks), data.columns)
-        # Without the finding "domain", the hole is known to change little; but these two are not checked for it.
-        serious = is_clustered or record.penalised or record.method == "ode"
-        hole = replace(HOLE_BY_DESIGN(hole=empty[0].message, domain=advice), serious=serious)
-        empty = [hole] if is_clustered or "domain" not in codes else []
+    draws, data, looks = record.draws, record.data, looks_of(record.data, record.domain)
+    codes, hidden = {finding.code for finding in draws.findings}, set()
+    if codes & {"domain", "not_smooth"}:
+        hidden = {"quadrature", "unconverged"}
     if "domain" in codes:
-        found = [finding for finding in found if finding.code not in CONSEQUENCES]
-    elif "not_smooth" in codes:
-        found = [finding for finding in found if finding.code not in ("quadrature", "unconverged")]
-    elif "not_identified" not in codes:
-        found += examine_draws(record)
-    return found + empty + uneven_noise(data, draws.residuals) + outliers(data, draws.residuals)
+        hidden |= {"not_identified", "on_bound", "spills_over_bound"}
+    # Where most of a box is empty, its modes are the prior's. Between a few levels they may well be real.
+    is_shapeless = codes & {"not_identified", "not_smooth"} or ("domain" in codes and set(looks.values()) != {"levels"})
+    found = [f for f in draws.findings + ([] if is_shapeless else examine_draws(record)) if f.code not in hidden]
+    found += holes(record, looks, "domain" in codes)
+    return found + uneven_noise(data, draws.residuals) + outliers(data, draws.residuals)
 
 # %% ../../nbs/library/10_results/03_diagnostics.ipynb #5c839a41
 @dataclass(frozen=True)
