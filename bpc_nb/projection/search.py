@@ -98,7 +98,7 @@ class Minima(NamedTuple):
     outputs: Array  # (B, N)
     slopes: Array  # (B, k, N)
     survey: Survey
-    settled: bool  # whether the best search came to rest
+    settled: bool  # whether the best search came to rest; after a hasty round, whether all did
 
 
 def ranked_starts(model: Model, survey: Survey) -> tuple[Array, int]:
@@ -167,14 +167,16 @@ def polish(
     behind = values[kept[0]] + (RIVAL - 1) * abs(values[kept[0]]) + hasty * 0.01 * spread_of(model) ** 2
     kept = [i for i in kept if in_doubt or not found.unfinished[i] or values[i] <= behind]
     local = Local(*(part[kept] for part in found.local))
-    settled = not found.unfinished[kept[0]]
+    settled = not found.unfinished[kept if hasty else kept[0]].any()
     return Minima(found.unit[kept], local, loss.outputs[kept], loss.curvature.slopes[kept], survey, settled)
 
 
 def descend_from(model: Model, starts: Array, relative: float, survey: Survey) -> Minima:
     """`polish`. Where good fits are known already, a hasty round first drops the starts that lead nowhere."""
     if model.simulator.leads is not None and len(model.simulator.leads):
-        starts = polish(model, starts, relative, survey, hasty=True).unit
+        if (minima := polish(model, starts, relative, survey, hasty=True)).settled:
+            return minima
+        starts = minima.unit
     return polish(model, starts, relative, survey)
 
 
