@@ -202,3 +202,10 @@ def test_omitting_keeps_the_numbers_of_rows_and_hides_no_other_fault():
         fit(decay, T, np.where(np.arange(25) == 20, np.inf, GAPPED), nan_policy="omit")
     with pytest.raises(bpc.InputError, match="'raise' or 'omit'"):
         fit(decay, T, GAPPED, nan_policy="propagate")
+
+
+@pytest.mark.parametrize("slip", ["Old", "old ", "old.", "\uff4f\uff4c\uff44"])
+def test_a_level_that_is_spelt_in_two_ways(slip):
+    x = {"t": T, "set": [slip] + ["old", "new"] * 12}
+    with pytest.warns(bpc.CalibrationWarning, match="set has both .* two levels"):
+        fit(lambda x, a, b: decay(x["t"], a, b), x, SIGNAL)

@@ -6,6 +6,8 @@
 __all__ = []
 
 # %% ../../nbs/library/02_inputs/02_columns.ipynb #33d6c8c0
+import unicodedata
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bpc_nb.base.checks import Array, InputError, as_floats, as_points, nearest_name
+from bpc_nb.base.checks import Array, CalibrationWarning, InputError, as_floats, as_points, nearest_name
 from bpc_nb.inputs.units import Unit, converted, split
 
 # %% ../../nbs/library/02_inputs/02_columns.ipynb #4d70779a
@@ -128,6 +130,16 @@ class Column:
         """One value in words."""
         return str(self.decode(np.array([code]))[0]) if code in self.codes else f"{code:.4g}"
 
+# %% ../../nbs/library/02_inputs/02_columns.ipynb #ba70c6f0
+def warn_of_near_levels(levels: list[Any], name: str) -> None:
+    """Warn of two levels that differ only in letter case, spaces, a final stop or their Unicode form."""
+    seen: dict[str, Any] = {}
+    for level in levels:
+        first = seen.setdefault(unicodedata.normalize("NFKC", str(level)).casefold().strip().rstrip("."), level)
+        if first is not level:
+            message = f"{name} has both {first!a} and {level!a}, which count as two levels."
+            warnings.warn(f"{message} If they are one, spell them alike.", CalibrationWarning, stacklevel=2)
+
 # %% ../../nbs/library/02_inputs/02_columns.ipynb #13023f6e
 def column_of(part: Part, name: str, alone: bool) -> Column:
     """What kind of input a column is. `alone` says whether it is the only one."""
@@ -152,6 +164,7 @@ def column_of(part: Part, name: str, alone: bool) -> Column:
     are_labels = not alone and 3 * len(distinct) <= len(given) and all(str(value).isdigit() for value in distinct)
     if is_text and not (words or part.categories or are_labels):
         return Column(name, part.unit)
+    warn_of_near_levels(distinct, name)
     by_number = Column(name, levels=tuple(distinct)).is_numeric
     return Column(name, part.unit, tuple(sorted(distinct, key=number_in if by_number else str)), False, part.categories)
 
