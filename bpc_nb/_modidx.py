@@ -1125,6 +1125,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                'bpc_nb/projection/scales.py'),
                                           'bpc_nb.projection.scales.reaches': ( 'library/05_projection/scales.html#reaches',
                                                                                 'bpc_nb/projection/scales.py'),
+                                          'bpc_nb.projection.scales.rivals_of': ( 'library/05_projection/scales.html#rivals_of',
+                                                                                  'bpc_nb/projection/scales.py'),
                                           'bpc_nb.projection.scales.rough_fits': ( 'library/05_projection/scales.html#rough_fits',
                                                                                    'bpc_nb/projection/scales.py'),
                                           'bpc_nb.projection.scales.rough_minima': ( 'library/05_projection/scales.html#rough_minima',

@@ -24,7 +24,7 @@ from ..posterior.draws import Draws, report
 from ..posterior.fitted_gp import System
 from ..posterior.paths import Extension
 from ..posterior.problem import Limits, Problem
-from ..projection.scales import RIVAL
+from ..projection.scales import rivals_of
 
 # %% ../../nbs/library/09_methods/02_adagrad.ipynb #f7530280
 def halved_into_cube(unit: Array, step: Array) -> Array:
@@ -101,7 +101,7 @@ def penalty_weight(ready: Prepared, unit: Array) -> Array:
 def arena(ready: Prepared) -> Array:
     """`(2, k)`: the corners of the part of the cube that sets the starts and the steps."""
     inner, value = ready.model.simulator.bounds.inner, ready.minima.local.value
-    good, margin = ready.minima.unit[value <= value[0] + (RIVAL - 1) * abs(value[0])], 20 * ready.best.spread() + 1e-9
+    good, margin = ready.minima.unit[rivals_of(value)], 20 * ready.best.spread() + 1e-9
     near = np.clip([good.min(axis=0) - margin, good.max(axis=0) + margin], 0, 1)
     return np.asarray(np.where(4 * np.ptp(near, axis=0) < np.ptp(inner, axis=0), near, inner))
 

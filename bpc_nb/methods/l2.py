@@ -24,6 +24,7 @@ from ..posterior.problem import Limits, Problem, check_memory
 from ..projection.loss import Model
 from ..projection.many_paths import project_many, squared_distances
 from ..projection.newton import bounded_step
+from ..projection.scales import rivals_of
 from ..projection.search import Minima, flat_directions, polish, search
 from ..projection.steps import scans_of
 from ..projection.taylor import Expansion, expand
@@ -64,7 +65,7 @@ def project_ridge(system: System, ready: Prepared, ridge: Ridge) -> tuple[Model,
     values = minima.local.value  # the search's own are close enough to say which could be the best
     return model, polish(
         model,
-        minima.unit[values <= values[0] + abs(values[0]) + model.resolution(0)],
+        minima.unit[rivals_of(values, model.resolution(0))],
         1e-12,
         minima.survey,
         central=True,

@@ -261,6 +261,12 @@ def rough_minima(reduced: Reduced, known: Array) -> tuple[Trials, Array]:
 RIVAL = 2.0  # a minimum whose loss is within this factor of the best might win for some path
 
 
+def rivals_of(losses: Array, slack: float = 0.0) -> Mask:
+    """Which losses are near enough to the least to count. A penalty can make them negative."""
+    best = np.nanmin(losses)
+    return np.asarray(losses <= best + (RIVAL - 1) * abs(best) + slack)
+
+
 def rough_fits(model: Model, known: Array) -> Array:
     """`(B, k)` values of the free parameters that fit well, best first. B is zero if every run failed."""
     reduced = Reduced(model, linear_parameters(model, np.vstack([known, scattered(model.simulator.bounds)])))
@@ -277,7 +283,7 @@ def rough_fits(model: Model, known: Array) -> Array:
     slack = model.resolution(0) + 1e-8 * spread_of(model) ** 2
     ties = np.flatnonzero(ends.loss <= (1 + 10 * SAME) * ends.loss.min() + slack)
     calmest = np.nanmin(sensitivity[ties], initial=np.inf)
-    rows = np.flatnonzero((ends.loss <= RIVAL * ends.loss.min() + slack) & ~(sensitivity > 9 * calmest))
+    rows = np.flatnonzero(rivals_of(ends.loss, slack) & ~(sensitivity > 9 * calmest))
     return ends.values[rows[np.argsort(ends.loss[rows])][:4]]
 
 

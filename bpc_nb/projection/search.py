@@ -25,7 +25,7 @@ from ..inputs.rules import Rule, distinct_rows, sobol
 from ..inputs.simulator import Simulator, failure, failures_that_matter, total_failure
 from .loss import Cost, DirectLoss, Model, penalised
 from .newton import Local, descend, length_of
-from .scales import RIVAL, SAME, UNEXPLAINED, directions_of, rough_fits, set_core, spread_of
+from .scales import SAME, UNEXPLAINED, directions_of, rivals_of, rough_fits, set_core, spread_of
 from .steps import scans_of
 
 # %% ../../nbs/library/05_projection/05_search.ipynb #04452f82
@@ -162,10 +162,10 @@ def polish(
     steps = FIRST_STEPS * model.k if in_doubt or hasty else 300
     found = descend(loss, starts, model.resolution(0), relative, damping=1e-4, most=steps, merge=merge)
     refuse_if_blocked(model, found.unit, found.local, found.blocked)
-    kept, values = distinct_minima(model, found.unit, found.local), found.local.value
+    kept = distinct_minima(model, found.unit, found.local)
     # A descent that still crawls along a valley, far behind the best, has found no basin of its own.
-    behind = values[kept[0]] + (RIVAL - 1) * abs(values[kept[0]]) + hasty * 0.01 * spread_of(model) ** 2
-    kept = [i for i in kept if in_doubt or not found.unfinished[i] or values[i] <= behind]
+    rivals = rivals_of(found.local.value, 0.01 * spread_of(model) ** 2 if hasty else 0)
+    kept = [i for i in kept if in_doubt or not found.unfinished[i] or rivals[i]]
     local = Local(*(part[kept] for part in found.local))
     settled = not found.unfinished[kept if hasty else kept[0]].any()
     return Minima(found.unit[kept], local, loss.outputs[kept], loss.curvature.slopes[kept], survey, settled)
@@ -292,8 +292,8 @@ def first_search(model: Model, relative: float, effort: int) -> Minima:
     elif length_of(model.outputs(hints[:1]))[0] ** 2 > UNEXPLAINED * spread_of(model) ** 2:
         survey = explore(model, effort, survey)
     minima = from_survey(model, survey, relative, effort, hints)
-    values = minima.local.value  # several rough fits are often one minimum, which later searches need try only once
-    simulator.leads = bounds.theta(minima.unit[values <= values[0] + (RIVAL - 1) * abs(values[0])][:4])
+    # Several rough fits are often one minimum, which later searches need try only once
+    simulator.leads = bounds.theta(minima.unit[rivals_of(minima.local.value)][:4])
     return minima
 
 
