@@ -73,7 +73,7 @@ def emulator_of(simulator: Simulator, points: Array, unit: Array, outputs: Array
     )
     bounds = simulator.bounds
     labels = plain_labels(points.shape[1], len(bounds.names), bounds.names if bounds.named else None)
-    labels = replace(labels, x=simulator.columns or labels.x, unit=simulator.calls[0].unit)
+    labels = replace(labels, x=simulator.columns or labels.x, unit=simulator.unit)
     return Emulator._labelled(emulator._kriging, emulator.failed, labels)
 
 # %% ../../nbs/library/11_api/04_run_design.ipynb #dd76dbe5

@@ -145,7 +145,7 @@ class Domain:
         return positive_part(nodes, weights)
 
     def __repr__(self) -> str:
-        boxes = np.array([[self.low, self.high]]) if self._cells is None else self._cells
+        boxes = boxes_of(self)
         ranges = zip(self._columns.each, boxes.transpose(2, 0, 1), self._levels, self._log)
         box = " x ".join(range_in_words(*one) for one in ranges)
         if self.points is not None:

@@ -190,6 +190,8 @@ def ways_to_call(simulator: Simulator) -> list[Call]:
 def run_directly(simulator: Simulator, points: Array, thetas: Array) -> Array:
     """As `Simulator.run`, with the points going to the function as they are."""
     outputs, causes = run_batch(simulator, simulator.calls[0], points, thetas)
+    if len(simulator.calls) == 1 and np.isfinite(outputs).all():  # nearly every batch
+        return outputs
     mistaken = any(isinstance(cause, Mistake) for cause in causes.values())
     if len(causes) == len(thetas) > 0 and not mistaken and find_another_way(simulator, points, thetas, causes[0]):
         outputs, causes = run_batch(simulator, simulator.calls[0], points, thetas)

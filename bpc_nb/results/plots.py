@@ -28,7 +28,8 @@ class Along:
         self.view, self.j, self.columns, p = view, j, record.data.columns.each, len(view["x"])
         self.kinds = view.get("kinds", np.tile([[False], [False], [True], [p > 1]], p))
         self.is_level, self.is_log, self.is_joined, self.is_moved = self.kinds[:, j]
-        self.series, self.x_series = (view.get(f"{of}series", 0 * view[of[:-1] or "grid"])[j] for of in ("", "x_"))
+        self.series = view.get("series", np.zeros_like(view["grid"]))[j]
+        self.x_series = view.get("x_series", np.zeros_like(view["x"]))[j]
         self.count = int(self.series.max()) + 1
 
     def name(self, series: int) -> str:
@@ -53,7 +54,7 @@ class Along:
             ax.set_xscale("log")
         elif self.is_log:  # a control at zero
             ax.set_xscale("symlog", linthresh=values[values > 0].min())
-        if self.count < (total := len(self.view.get("middles", "1"))):
+        if self.count < (total := len(self.view.get("middles", ()))):
             title += f" ({self.count} of {total} series)"
         finish(ax, literal(labelled(column.name, column.unit)), literal(label), title)
         if ax.get_legend() and (self.count > 1 or not self.is_joined):  # or its marks would be read as data
