@@ -65,6 +65,12 @@ class Table(NamedTuple):
     log_weight: Array
 
 
+def likeliest(table: Table) -> tuple[Spectrum, float, float]:
+    """The spectrum, the ratio and the tau^2 of the cell with the most weight."""
+    row, cell = divmod(int(table.log_weight.argmax()), table.log_weight.shape[1])
+    return table.spectra[row], float(table.ratios[row, cell]), float(table.tau2[row, cell])
+
+
 def ratio_limits(model: Regression, known: Known) -> tuple[float, float]:
     """The least and the greatest log ratio worth considering."""
     size = max(float(np.sqrt(np.mean(model.contrasts**2))), known.tiny)
@@ -121,6 +127,12 @@ def tempered(log_weight: Array, count: float) -> Array:
     while effective_count(log_weight) < min(count, np.isfinite(log_weight).sum() / 2):
         log_weight = 0.8 * log_weight
     return normalised(log_weight)
+
+
+def thinned(log_weight: Array, count: int) -> tuple[Index, Index]:
+    """The candidates that `count` evenly spread picks fall on, and how many fall on each."""
+    picks = np.searchsorted(np.cumsum(normalised(log_weight)), (np.arange(count) + 0.5) / count)
+    return np.unique(picks, return_counts=True)
 
 
 def range_limits(points: int, inputs: int) -> tuple[float, float]:
@@ -191,11 +203,8 @@ def learn(model: Regression, known: Known, progress: Progress) -> Table:
         spectra = [spectrum(r)._replace(vectors=np.empty(0)) for r in log_ranges]
         return log_total(tabulate(model, known, spectra).log_weight)
 
-    weight = normalised(
-        importance_sample(weigh, low, high, inputs, 16 + 8 * inputs if points <= 256 else 8 + 4 * inputs)
-    )
-    picks = np.searchsorted(np.cumsum(weight), (np.arange(MOST_RANGES) + 0.5) / MOST_RANGES)
-    kept, copies = np.unique(picks, return_counts=True)
+    batch = 16 + 8 * inputs if points <= 256 else 8 + 4 * inputs
+    kept, copies = thinned(importance_sample(weigh, low, high, inputs, batch), MOST_RANGES)
     table = tabulate(model, known, [spectrum(tried[i]) for i in kept])
     return table._replace(log_weight=table.log_weight + (np.log(copies) - log_total(table.log_weight))[:, None])
 

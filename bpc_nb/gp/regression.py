@@ -6,6 +6,7 @@
 __all__ = ['GP']
 
 # %% ../../nbs/library/04_gp/02_regression.ipynb #7bf911e3
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -82,6 +83,8 @@ class Rows(NamedTuple):
     values: Array
     scatter: float  # the sum of squares of the measurements' remaining directions, which are pure noise
     spare: int  # how many such directions there are
+    # If the data are compressed: for each block of their points, the matrix that takes its noise to the rows.
+    blocks: Callable[[], Iterator[tuple[slice, Array]]] | None = None
 
 
 def exact_rows(data: Observations, offset: Array | float, columns: Array) -> Rows:
@@ -145,14 +148,21 @@ def smooth(model: Regression, spectrum: Spectrum, matrix: Array, values: Array, 
 
 
 def draw_paths(
-    model: Regression, spectrum: Spectrum, matrix: Array, tau: Array, sigma: Array, rng: np.random.Generator
+    model: Regression,
+    spectrum: Spectrum,
+    matrix: Array,
+    tau: Array,
+    sigma: Array,
+    rng: np.random.Generator,
+    errors: Array | None = None,
 ) -> tuple[Array, Array]:
     """Joint posterior draws of f and of the trend's coefficients, one row for each `tau` and `sigma`.
 
     `matrix` is the prior correlation matrix of the values wanted, which must begin with the model's own points.
+    `errors` is each draw's imagined noise in the rows, over `sigma`. By default it is independent and constant.
     """
     rows, m, ratio = model.rows, len(model.rows.points), (sigma / tau) ** 2
-    if not len(model.fit_trend) and ratio.min() == ratio.max() > 1e-8:
+    if errors is None and not len(model.fit_trend) and ratio.min() == ratio.max() > 1e-8:
         # One covariance serves every draw, so the textbook formulas need fewer random numbers.
         reach = spectrum.vectors.T @ model.operator @ matrix[:m]
         gain = reach.T / (spectrum.eigenvalues + ratio[0])
@@ -165,7 +175,7 @@ def draw_paths(
         return paths, np.empty((len(tau), 0))
     paths = rng.standard_normal((len(tau), len(matrix))) @ cholesky(matrix).T
     paths *= tau[:, None]
-    misfit = rng.standard_normal((len(tau), len(rows.values)))
+    misfit = rng.standard_normal((len(tau), len(rows.values))) if errors is None else errors.copy()
     misfit *= sigma[:, None]
     misfit += rows.values
     misfit -= paths[:, :m] @ rows.operator.T
@@ -210,12 +220,13 @@ def compressed_rows(
     root = np.sqrt(data.counts)[:, None]
     beta = np.linalg.lstsq(root * columns, root[:, 0] * (data.means - offset))[0]
     others = np.column_stack([columns, data.means - offset - columns @ beta])
-    gram = np.zeros((m + others.shape[1],) * 2)
-    for start in range(0, len(unit), 2048):
-        part = slice(start, start + 2048)
-        block = root[part] * np.hstack([correlation(Matern(), unit[part], knots, psi) @ inverse, others[part]])
-        gram += block.T @ block
-        progress.advance(0)
+
+    def design() -> Iterator[tuple[slice, Array]]:
+        for part in (slice(start, start + 2048) for start in range(0, len(unit), 2048)):
+            yield part, root[part] * np.hstack([correlation(Matern(), unit[part], knots, psi) @ inverse, others[part]])
+            progress.advance(0)
+
+    gram = sum((block.T @ block for _, block in design()), np.zeros((m + others.shape[1],) * 2))
     top = cholesky(gram[:m, :m])
     shared = solve_triangular(top, gram[:m, m:], lower=True)
     # Rows that f does not reach; the last is pure noise. The ridge stops a column's round-off from explaining it.
@@ -223,4 +234,9 @@ def compressed_rows(
     rest = np.vstack([shared, cholesky(gram[m:, m:] - shared.T @ shared + ridge).T])
     operator = np.vstack([top.T, np.zeros((len(beta), m))])
     values, scatter = rest[:-1, -1] + rest[:-1, :-1] @ beta, data.scatter + rest[-1, -1] ** 2
-    return Rows(data.points[chosen], operator, rest[:-1, :-1], values, scatter, len(data.y) - len(operator))
+
+    def blocks() -> Iterator[tuple[slice, Array]]:
+        to_rows = solve_triangular(np.hstack([operator, rest[:-1, :-1]]), np.eye(len(operator)))
+        return ((part, block[:, :-1] @ to_rows) for part, block in design())
+
+    return Rows(data.points[chosen], operator, rest[:-1, :-1], values, scatter, len(data.y) - len(operator), blocks)

@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/library/02_inputs/12_observations.ipynb #fc4a5c6a
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,10 +35,16 @@ class Observations:
     output_name: str
     unit: Unit | None  # of y
     measured: Mask  # which of the user's rows are among these n
+    shape: tuple[int, ...]  # of y, as it was given
 
     @property
     def input_names(self) -> tuple[str, ...]:
         return self.columns.names
+
+    @cached_property
+    def scatters(self) -> Array:
+        """`(m,)`: each point's part of `scatter`."""
+        return np.asarray(np.bincount(self.place, self.precision * (self.y - self.means[self.place]) ** 2), np.float64)
 
 # %% ../../nbs/library/02_inputs/12_observations.ipynb #abfd95f3
 def with_gaps(values: Any, name: str) -> Array:
@@ -129,5 +136,5 @@ def observe(x: Any, y: Any, sigma: Any = None, nan_policy: str = "raise", known:
     if noise == 0 and scatter > 0:
         raise InputError("sigma is 0, but replicates at the same x differ. Give a positive sigma, or None to learn it.")
     name = next((label for label in [*labels_of(y), getattr(y, "name", None)] if isinstance(label, str)), "y")
-    about = columns, name, unit, measured
+    about = columns, name, unit, measured, np.shape(plain)
     return Observations(rows, values, noise, precision, points, place, means, counts, scatter, *about)
