@@ -15,7 +15,7 @@ from bpc_nb.base.checks import Array
 from bpc_nb.base.progress import Progress
 from bpc_nb.gp.hyperparameters import Known, Table, importance_sample, log_total, ratio_limits, scaled_evidence, thinned
 from bpc_nb.gp.kernels import cholesky
-from bpc_nb.gp.noise_rows import Correlation, Covariance, RowNoise, Track, with_scatter
+from bpc_nb.gp.noise_rows import Correlation, Covariance, RowNoise, Track, has_replicates, with_scatter
 from bpc_nb.gp.regression import Regression
 from bpc_nb.inputs.observations import Observations
 
@@ -76,6 +76,9 @@ def weighing(table: Table, log_weight: float) -> Table:
     return table._replace(log_weight=table.log_weight + log_weight - evidence_of(table))
 
 # %% ../../nbs/library/04_gp/06_noise_correlations.ipynb #51f5646e
+LENGTH_POWER = 0.7  # the prior falls as this power of the length, since slow noise would swallow any discrepancy
+
+
 class Region(NamedTuple):
     """One kind of correlation, with its prior chance and limits on its log length and log strength."""
 
@@ -90,27 +93,29 @@ class Region(NamedTuple):
         return Correlation(self.track, self.roughness, length, strength)
 
     def log_prior(self, logs: Array) -> float:
-        """The prior density, over that of an even one. It falls as one over the length."""
-        width = max(self.high[0] - self.low[0], 1e-9)
-        return float(self.low[0] - logs[0] + np.log(width / -np.expm1(-width)))
+        """The prior density, over that of an even one."""
+        fall = LENGTH_POWER * max(self.high[0] - self.low[0], 1e-9)
+        return float(LENGTH_POWER * (self.low[0] - logs[0]) + np.log(fall / -np.expm1(-fall)))
 
 
 ROUGH, SMOOTH = 0.5, 4.5
-ODDS = 0.06  # against independent noise, for each of the three kinds
+# Prior odds against independent noise. Where there are replicates, an error that they share is the usual kind.
+SHARED_ODDS, ALONG_ODDS, ALONG_ODDS_IF_REPLICATED = 0.15, 0.06, 0.03
 
 
 def regions_of(tracks: list[Track], data: Observations) -> list[Region]:
     """Errors shared by replicates, and rough and smooth ones along each other track."""
-    regions, along = [], sum(track.input is not None for track in tracks)
+    regions, along = [], max(sum(track.input is not None for track in tracks), 1)
+    odds = (ALONG_ODDS_IF_REPLICATED if has_replicates(data) else ALONG_ODDS) / along
     for i, track in enumerate(tracks):
         crowd = len(data.y) / len(track.positions)  # many measurements at a site can reveal a weak shared error
-        kinds = [(ROUGH, ODDS, 1.0, 1.0, 1e4)]
+        kinds = [(ROUGH, SHARED_ODDS, 1.0, 1.0, 1e4)]
         if track.input is not None:
             is_pooled = len(data.points) > 1.2 * len(track.positions)  # then errors may be shared at a site alone
             shortest, longest = (0.25 if is_pooled else 0.7) * track.spacing, max(track.span / 4, 1.5 * track.spacing)
             kinds = [
-                (ROUGH, ODDS / along, shortest, longest, 1e4 if crowd > 1.2 else 100),
-                (SMOOTH, ODDS / along, track.spacing, track.span / 20, 1e6),
+                (ROUGH, odds, shortest, longest, 1e4 if crowd > 1.2 else 100),
+                (SMOOTH, odds, track.spacing, track.span / 20, 1e6),
             ]
         for roughness, chance, short, long, strong in kinds:
             if long >= short:

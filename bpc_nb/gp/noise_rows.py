@@ -97,7 +97,7 @@ def compressed_loads(model: Regression, tracks: list[Track], own: Array, shared_
     size, usual = len(model.rows.values), own.mean()
     # Starting from plain noise keeps the variance of a row whose trend column the knots have all but absorbed.
     matrix = usual * np.eye(size)
-    loads = [np.zeros((size if track.input is None else len(track.positions), size)) for track in tracks]
+    loads: list[Array] = [np.zeros((size if track.input is None else len(track.positions), size)) for track in tracks]
     assert model.rows.blocks is not None
     for part, block in model.rows.blocks():
         if (own[part] != usual).any():

@@ -156,6 +156,18 @@ def fit_families(squares: Squares, table: Array, families: list[Family]) -> tupl
     evidence = (fit - (z**2).sum(axis=(1, 2)) - np.linalg.slogdet(curvature)[1]) / 2
     return evidence, centre + (z @ stretch)[:, 0], np.linalg.solve(np.linalg.cholesky(curvature), stretch)
 
+# %% ../../nbs/library/04_gp/04_noise_shapes.ipynb #885fa627
+SLIP = 5.0  # sds
+
+
+def fit_without_slips(squares: Squares, table: Array, families: list[Family]) -> tuple[Array, Array, Array]:
+    """`fit_families`, on the squares that are no slips."""
+    evidence, modes, roots = fit_families(squares, table, families)
+    is_slip = squares.values > SLIP**2 * squares.freedom * squares.expected(np.exp(table @ modes[evidence.argmax()]))
+    if not is_slip.any() or not squares.values[~is_slip].any():
+        return evidence, modes, roots
+    return fit_families(Squares(squares.values * ~is_slip, squares.freedom * ~is_slip, squares.mixing), table, families)
+
 # %% ../../nbs/library/04_gp/04_noise_shapes.ipynb #47b987e2
 class Shapes(NamedTuple):
     """The posterior of the noise's shape, as coefficients of the features."""
@@ -171,7 +183,7 @@ SHAPES = 128
 
 def weigh_shapes(squares: Squares, table: Array, families: list[Family]) -> Shapes:
     """Weigh the families against the squares, at points whose features are the rows of `table`."""
-    evidence, modes, roots = fit_families(squares, table, families)
+    evidence, modes, roots = fit_without_slips(squares, table, families)
     chances = normalised(evidence + np.log([family.chance for family in families]))
     uniform = sobol(SHAPES, 1 + roots.shape[1])
     picks = np.searchsorted(np.cumsum(chances)[:-1], uniform[:, 0])
@@ -189,4 +201,5 @@ def variances_of(features: Features, shapes: Shapes | None, points: Array, signa
     if shapes is None:
         return np.ones(len(points))
     parts = (slice(start, start + 65_536) for start in range(0, len(points), 65_536))
-    return np.exp(np.concatenate([features(points[part], signal[part]) @ shapes.typical for part in parts]))
+    logs: Array = np.concatenate([features(points[part], signal[part]) @ shapes.typical for part in parts])
+    return np.exp(logs)

@@ -58,7 +58,7 @@ def held_out(fit: Fitted, data: Observations, known: Known) -> Array:
     return z
 
 # %% ../../nbs/library/04_gp/07_residuals.ipynb #2a8375f6
-FAR_OUT = 3.0**2  # times the mean of the other squares
+FAR_OUT = 25  # times the median of the other squares: 3.4 sds
 MOST_LEFT_OUT = 0.15  # of the points; more would be a noisy stretch after all
 
 
@@ -73,7 +73,7 @@ def without_slips(precision: Array, pull: Array) -> tuple[Array, Array]:
         is_in[worst] = False
         gain = is_in * precision[worst] / precision[worst, worst]
         after, left = pull - gain * pull[worst], precision.diagonal() - gain * precision[worst]
-        if (left[is_in] <= least).any() or squares[worst] <= FAR_OUT * np.mean(after[is_in] ** 2 / left[is_in]):
+        if (left[is_in] <= least).any() or squares[worst] <= FAR_OUT * np.median(after[is_in] ** 2 / left[is_in]):
             break
         pull = after
         precision -= np.outer(gain, precision[worst])
