@@ -34,7 +34,12 @@ def served(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "source"),
-    [("ball_drop", "ball.csv"), ("spotweld_field", "spotweldfield.rda"), ("spotweld_model", "spotweldmodel.rda")],
+    [
+        ("ball_drop", "ball.csv"),
+        ("spotweld_field", "spotweldfield.rda"),
+        ("spotweld_model", "spotweldmodel.rda"),
+        ("influenza", "influenza_england_1978_school.RData"),
+    ],
 )
 def test_a_good_download_is_converted_and_cached(served, real, name, source):
     served[source] = real(f"sources/{source}").read_bytes()
