@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['calibrate', 'calibrate_ode', 'compare', 'coverage_study', 'project', 'asymptotics', 'emulate', 'load', 'read_table',
-           'Calibration', 'Band', 'Diagnostics', 'Finding', 'Comparison', 'Asymptotics', 'Domain', 'on_grid', 'GP',
-           'Matern', 'SquaredExponential', 'Penalty', 'Emulator', 'Validation', 'AdaGrad', 'Approximate', 'L2',
+           'Calibration', 'Band', 'Noise', 'Diagnostics', 'Finding', 'Comparison', 'Asymptotics', 'Domain', 'on_grid',
+           'GP', 'Matern', 'SquaredExponential', 'Penalty', 'Emulator', 'Validation', 'AdaGrad', 'Approximate', 'L2',
            'KennedyOHagan', 'OrthogonalGP', 'ScaledGP', 'InputError', 'SimulatorError', 'CalibrationWarning',
            'datasets', 'examples', 'theory']
 
@@ -34,6 +34,7 @@ from .methods.ko import KennedyOHagan
 from .methods.l2 import L2
 from .methods.ogp import OrthogonalGP
 from .methods.sgasp import ScaledGP
+from .posterior.noise_report import Noise
 from .projection.loss import Penalty
 from .projection.search import project
 from .projection.taylor import Asymptotics, asymptotics
@@ -55,6 +56,7 @@ _all_ = [
     read_table,
     Calibration,
     Band,
+    Noise,
     Diagnostics,
     Finding,
     Comparison,

@@ -50,9 +50,9 @@ def test_bands_cover(method, repeats):
     assert_allclose(np.mean(hits, axis=(0, 2)), 0.95, atol=0.02 + 3 * np.sqrt(0.95 * 0.05 / repeats))
 
 
-def changed(change, example=C2, n=60):
+def changed(change, example=C2, n=60, **options):
     x, y = example.data(0, n)
-    return bpc.calibrate(example.simulator, *change(x, y), example.bounds, domain=example.domain, seed=0)
+    return bpc.calibrate(example.simulator, *change(x, y), example.bounds, domain=example.domain, seed=0, **options)
 
 
 TROUBLE = {
@@ -63,7 +63,9 @@ TROUBLE = {
     "on_bound": lambda: fit_example(replace(C2, bounds=[(1, 1.885)])),
     "no_data": lambda: fit_example(C3),
     "outliers": lambda: changed(lambda x, y: (x, y + 2 * (np.arange(60) == 17))),
-    "uneven_noise": lambda: changed(lambda x, y: (x, C2.truth(x) + (y - C2.truth(x)) * (0.1 + 2 * x))),
+    "uneven_noise": lambda: changed(
+        lambda x, y: (x, C2.truth(x) + (y - C2.truth(x)) * (0.1 + 2 * x)), noise="constant"
+    ),
     "quadrature": lambda: fit_example(C2, domain=bpc.Domain([(0, 1)], lambda x: np.sin(3e4 * x) > 0.9), n=3000),
     "sigma_too_small": lambda: bpc.calibrate(
         C2.simulator, *np.hstack([C2.data(0), C2.data(1)]), C2.bounds, sigma=0.05, seed=0
@@ -91,12 +93,12 @@ def test_findings_name_their_subject():
     assert "not identified by the data's points" in repr(fit_example(late))
 
 
-def test_chwirut_noise_changes_with_x(real):
+def test_chwirut_noise_is_learned_or_else_reported(real):
     y, x = np.loadtxt(real("nist/Chwirut2.dat"), skiprows=60).T
-    fit = bpc.calibrate(
-        lambda x, b: np.exp(-b[0] * x) / (b[1] + b[2] * x), x, y, [(0, 1), (1e-4, 0.1), (1e-4, 0.1)], seed=0
-    )
-    assert "noise shrinks as x grows" in repr(fit)
+    problem = lambda x, b: np.exp(-b[0] * x) / (b[1] + b[2] * x), x, y, [(0, 1), (1e-4, 0.1), (1e-4, 0.1)]
+    assert "noise shrinks as x grows" in repr(bpc.calibrate(*problem, noise="constant", seed=0))
+    learned = repr(bpc.calibrate(*problem, seed=0))
+    assert "noise: grows with the signal" in learned and "does not allow for" not in learned
 
 
 @pytest.mark.parametrize(
@@ -200,7 +202,7 @@ def test_damaged_and_newer_files(tmp_path):
         with pytest.raises(bpc.InputError, match="damaged"):
             bpc.load(path)
     arrays = dict(np.load(FIXTURES / "fit_v1.npz"))
-    np.savez(path, **arrays | {"meta": json.dumps(json.loads(arrays["meta"].item()) | {"version": 3})})
+    np.savez(path, **arrays | {"meta": json.dumps(json.loads(arrays["meta"].item()) | {"version": 4})})
     with pytest.raises(bpc.InputError, match="newer.*Upgrade"):
         bpc.load(path)
 

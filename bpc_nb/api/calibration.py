@@ -114,6 +114,7 @@ def calibrate(
     journal: PathLike | None = None,
     progress: bool | None = None,
     nan_policy: str = "raise",
+    noise: str = "auto",
 ) -> Calibration:
     """Fit a simulator's parameters to measurements, with intervals that allow for the simulator being wrong.
 
@@ -127,7 +128,10 @@ def calibrate(
     - `domain`: where to match the system, which defines the target. A list or `{name: ...}` with an entry for each
       input: `(low, high)`, `"log"` or `"levels"`. Or `"data"` for the points of `x`, or a `Domain`. By default a
       number takes its range in `x`, and text, categories and booleans take their levels.
-    - `gp`: the prior, by default `GP()`. `sigma`: the noise sd in the units of y, one or `(n,)`; None learns it.
+    - `gp`: the prior, by default `GP()`. `sigma`: the sd of independent noise in the units of y, one or `(n,)`.
+    - `noise`: what to learn if `sigma` is None. `"auto"` allows noise that is uneven, correlated or both.
+      `"independent"` rules out correlation, `"constant"` unevenness too, and `"correlated"` insists on correlation.
+      With both `psi` and `tau` fixed in `gp`, or with ko, ogp or sgasp, the noise is assumed constant.
     - `jacobian`: called like the simulator, giving `(N, q)` derivatives in the order of `bounds`. Optional.
     - `penalty`: a function of theta that is added to the squared L2 distance, or a `Penalty`.
     - `draws`, `seed`: how many draws, and an int or a `numpy.random.Generator` that fixes them.
@@ -140,7 +144,9 @@ def calibrate(
         raise InputError("An emulator has no use for a jacobian or a journal. Give the journal to bpc.emulate.")
     with Progress(progress) as bar:
         options = {"domain": domain, "gp": gp, "sigma": sigma, "jacobian": jacobian, "penalty": penalty}
-        problem = pose(simulator, x, y, bounds, **options, draws=draws, progress=bar, nan_policy=nan_policy)
+        problem = pose(
+            simulator, x, y, bounds, **options, draws=draws, progress=bar, nan_policy=nan_policy, noise=noise
+        )
         if isinstance(simulator, Emulator) and isinstance(chosen, Projection):
             chosen = EmulatedProjection(cast(PlugIn, problem.simulator.function).emulator)
         check_limits(problem, chosen.name, chosen.limits)

@@ -127,11 +127,12 @@ def emulate(
     journal: PathLike | None = None,
     progress: bool | None = None,
     nan_policy: str = "raise",
+    noise: str = "auto",
 ) -> Emulator:
     """Design `runs` runs (default 15 a free parameter), make them, and fit an emulator.
 
     A run is one theta at all of `points`, `(N,)` or `(N, p)`, which by default fill the domain. Given field data
-    `x` and `y` (with `sigma` and `gp` as in `calibrate`), the later half of the runs goes where the posterior is.
+    `x` and `y` (with `sigma`, `noise` and `gp` as in `calibrate`), half of the runs go where the posterior is.
     `domain`, `executor`, `journal`, `seed`, `progress` and `nan_policy` are as in `calibrate`; `"levels"` and
     `"data"` need `x`.
     """
@@ -139,10 +140,10 @@ def emulate(
     total = as_count(15 * k if runs is None else runs, "runs", max(4, k + 2))
     if total > MOST_RUNS:
         raise InputError(f"runs is {total:,}. An emulator takes at most {MOST_RUNS:,}.")
-    if (x is None) != (y is None) or (x is None and (sigma is not None or gp is not None)):
-        raise InputError("Field data need both x and y, and sigma and gp have no use without them.")
+    if (x is None) != (y is None) or (x is None and (sigma is not None or gp is not None or noise != "auto")):
+        raise InputError("Field data need both x and y, and sigma, noise and gp have no use without them.")
     with Progress(progress) as bar:
-        options = {"domain": domain, "gp": gp, "sigma": sigma, "nan_policy": nan_policy}
+        options = {"domain": domain, "gp": gp, "sigma": sigma, "nan_policy": nan_policy, "noise": noise}
         problem = None if x is None else pose(simulator, x, y, bounds, **options)
         region = as_domain(domain) if problem is None else problem.domain
         at, unit_of_y = run_points(region, problem, points), None if problem is None else problem.data.unit

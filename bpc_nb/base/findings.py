@@ -142,9 +142,9 @@ HOLE_BY_DESIGN = Wording(
 )
 UNEVEN_NOISE = Wording(
     "uneven_noise",
-    when="the residuals grow or shrink along an input",
+    when="the residuals grow or shrink along an input, beyond what the fit allows for",
     message="The noise {trend} as {name} grows, which the fit does not allow for.",
-    advice="Give one sigma per observation, or transform y (a log or a root).",
+    advice="Leave sigma and noise at their defaults, so that method='projected' learns it, or transform y.",
 )
 NOISE_BY_LEVEL = replace(
     UNEVEN_NOISE,
@@ -162,6 +162,24 @@ SIGMA_TOO_SMALL = Wording(
     when="replicates scatter by more than the given `sigma`",
     message="sigma is given as {given:.3g}, but the data scatter by {found:.3g}.",
     advice="The intervals are too narrow. Leave sigma as None.",
+)
+
+
+SIGMA_FROM_COUNTS = Wording(
+    "sigma_from_counts",
+    when="`sigma` is the square root of the measurements themselves",
+    message="sigma looks like the square root of the counts themselves. A count that is low by chance is then "
+    "trusted more, which biases the fit downward.",
+    advice="Leave sigma as None, or take the square root of the fitted counts.",
+)
+NOISE_OR_DISCREPANCY = Wording(
+    "correlated_noise",
+    when="the noise is read as correlated, and that widens the intervals",
+    message="The noise is read as correlated, but a sharp discrepancy would look the same. "
+    "With noise='independent' the intervals would be {times} times narrower.",
+    advice="That is right only if the errors really are independent: if the same wiggles would come back "
+    "in a repeat of the whole experiment.",
+    serious=False,
 )
 
 # %% ../../nbs/library/01_base/02_findings.ipynb #bd5b0d28

@@ -14,6 +14,7 @@ import numpy as np
 from .. import theory
 from ..base.checks import Array, InputError, as_count, as_positive
 from ..gp.kernels import correlation
+from ..gp.noise import Reading
 from ..inputs.domain import point_sampler, positive_part
 from ..inputs.rules import merged
 from .l2 import cross_validate, doubts_about_normal, linearise, project_ridge, sparse_data, within_bounds
@@ -23,6 +24,12 @@ from ..posterior.fitted_gp import System
 from ..posterior.problem import Limits, Problem
 from ..projection.loss import Model
 from ..projection.taylor import expand
+
+# %% ../../nbs/library/09_methods/04_approximate.ipynb #23ebfec2
+def beyond_plain(reading: Reading, candidate: int, gains: Array) -> Array:
+    """`(G, k, k)`: the covariance that a candidate adds to that of plain noise, for `(G, k, rows)` sums of the rows."""
+    matrix, scales = reading.covariance(reading.candidates[candidate].correlation).matrix, reading.scales()
+    return np.asarray(gains @ (matrix * (scales.T @ scales) / len(scales) - np.eye(len(matrix))) @ gains.mT)
 
 # %% ../../nbs/library/09_methods/04_approximate.ipynb #6bd5534e
 def linear_moments(system: System, nodes: Array, weights: Array, centre: Array) -> tuple[Array, Array]:
@@ -37,7 +44,8 @@ def linear_moments(system: System, nodes: Array, weights: Array, centre: Array) 
     freedom = len(model.contrasts) + model.rows.spare
     student = freedom / max(freedom - 2, 1) if system.known.tau is None and system.known.sigma is None else 1.0
     mean, second = np.zeros(len(weights)), np.zeros((len(weights),) * 2)
-    for spectrum, share, ratios, tau2 in zip(table.spectra, system.weight, table.ratios, student * table.tau2):
+    for row, (spectrum, share, ratios) in enumerate(zip(table.spectra, system.weight, table.ratios)):
+        tau2 = student * table.tau2[row]
         if share.sum() < 1e-6:
             continue
         blocks = [
@@ -57,6 +65,9 @@ def linear_moments(system: System, nodes: Array, weights: Array, centre: Array) 
             - reach * ((share * tau2) @ inverse) @ reach.T
         )
         second += (share @ (tau2 * ratios)) * through_trend @ through_trend.T
+        if system.reading is not None:
+            gains = through_trend + reach * inverse[:, None] @ (model.basis @ spectrum.vectors).T
+            second += np.tensordot(share * tau2 * ratios, beyond_plain(system.reading, system.candidate[row], gains), 1)
     return mean + weights @ (offset - centre) + through_trend @ model.rows.values, second - np.outer(mean, mean)
 
 # %% ../../nbs/library/09_methods/04_approximate.ipynb #27856f55

@@ -72,6 +72,7 @@ def refuse_unusable(rival: "Rival", problem: Problem) -> None:
             "Give the method a prior on theta instead, as in KennedyOHagan(prior=...).",
         ),
         (gp.trend == "simulator", "trend='simulator'", "Its GP describes the discrepancy: use 'zero' or 'constant'."),
+        (problem.noise == "correlated", "noise='correlated'", "It assumes independent noise: use method='projected'."),
         (gp.rank is not None, "a rank", "It treats every point exactly: leave rank as None."),
         (
             gp.psi is not None and rival.range_prior != "robust",
@@ -118,9 +119,8 @@ class Rival:
         refuse_unusable(self, problem)
         bounds, k = problem.simulator.bounds, len(problem.simulator.bounds.free)
         prior = prior_in_cube(self.prior, bounds)
-        system = System(
-            replace(problem, gp=GP(warped(GP(), problem.domain, problem.data)))
-        )  # for the least-squares start, and for the checks on the data
+        # The default prior serves for the least-squares start, and for the checks on the data.
+        system = System(replace(problem, gp=GP(warped(GP(), problem.domain, problem.data)), noise="constant"))
         assert system.hints is not None
         model, known = self.model(problem), known_of(problem.data, problem.domain, problem.gp)
         unknowns = Unknowns(known, len(problem.data.points), self.range_prior)

@@ -14,10 +14,11 @@ import numpy as np
 from ..base.checks import Array, InputError, as_positive
 from ..base.findings import IGNORED_MINIMUM, SPARSE_DATA, SPILLS_OVER_BOUND, Finding
 from ..gp.kernels import correlation
+from ..gp.noise import PathNoise
 from ..gp.regression import Spectrum, smooth
 from .projected import Prepared, gave_up, prepare
 from ..posterior.draws import Draws, report
-from ..posterior.fitted_gp import System, anchors_for, on_nodes
+from ..posterior.fitted_gp import System, anchors_for, choose, on_nodes
 from ..posterior.identifiability import not_identified
 from ..posterior.paths import Paths
 from ..posterior.problem import Limits, Problem, check_memory
@@ -42,8 +43,11 @@ class Ridge(NamedTuple):
 def cross_validate(system: System, ratio: float | None = None) -> Ridge:
     """Choose the ranges and, unless it is given, the ratio by generalised cross-validation."""
     rows, best, least = system.model.rows, None, np.inf
+    spectra = system.table.spectra
+    if system.reading is not None:  # cross-validation assumes plain noise, and would follow any other
+        spectra, ratio = [system.spectrum], ratio or system.ratio
     ratios = np.geomspace(1e-10, 1e5, 76) if ratio is None else np.array([ratio])
-    for spectrum in system.table.spectra:
+    for spectrum in spectra:
         left = ratios[:, None] / (spectrum.eigenvalues + ratios[:, None])
         squares = left**2 @ spectrum.scores**2 + rows.scatter
         # Each degree of freedom is charged 1.4: at cost price, small samples are now and then interpolated.
@@ -113,19 +117,30 @@ def sparse_data(problem: Problem) -> list[Finding]:
     return []
 
 # %% ../../nbs/library/09_methods/03_l2.ipynb #f6214ee0
+def fresh_noise(
+    system: System, ridge: Ridge, count: int, rng: np.random.Generator
+) -> tuple[Array, Array, PathNoise | None]:
+    """`count` draws of sigma, of the rows' errors over sigma, and of the noise that is to be kept."""
+    chosen = None if system.reading is None else choose(system, count, rng)
+    if chosen is not None and chosen.errors is not None:
+        return chosen.sigma, chosen.errors, chosen.noise
+    freedom, known = max(ridge.freedom, 1), system.known.sigma
+    sigma = ridge.sigma * np.sqrt(freedom / rng.chisquare(freedom, count)) if known is None else np.full(count, known)
+    return sigma, rng.standard_normal((count, len(system.model.rows.values))), None
+
+
 def refitted_paths(system: System, ridge: Ridge, nodes: Array, count: int, rng: np.random.Generator) -> Paths:
     """The ridge regression of the data plus fresh noise, `count` times."""
-    model, anchors, known = system.model, anchors_for(system, nodes), system.known.sigma
+    model, anchors, psi = system.model, anchors_for(system, nodes), ridge.spectrum.psi
     check_memory(count, len(nodes) + len(model.rows.points))
-    freedom = max(ridge.freedom, 1)
-    sigma = ridge.sigma * np.sqrt(freedom / rng.chisquare(freedom, count)) if known is None else np.full(count, known)
-    noisy = model.rows.values + sigma[:, None] * rng.standard_normal((count, len(model.rows.values)))
-    matrix = correlation(model.kernel, model.rows.points, anchors, ridge.spectrum.psi)
+    sigma, errors, noise = fresh_noise(system, ridge, count, rng)
+    noisy, matrix = (
+        model.rows.values + sigma[:, None] * errors,
+        correlation(model.kernel, model.rows.points, anchors, psi),
+    )
     values, beta = smooth(model, ridge.spectrum, matrix, noisy, np.full(count, ridge.ratio))
     group = np.zeros(count, dtype=np.intp)
-    return Paths(
-        model.kernel, anchors, values, ridge.spectrum.psi[None], group, np.zeros(count), sigma, system.trend, beta
-    )
+    return Paths(model.kernel, anchors, values, psi[None], group, np.zeros(count), sigma, system.trend, beta, noise)
 
 # %% ../../nbs/library/09_methods/03_l2.ipynb #32f534e5
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ..base.checks import Array
-from ..base.findings import QUADRATURE, UNCONVERGED, Finding
+from ..base.findings import NOISE_OR_DISCREPANCY, QUADRATURE, UNCONVERGED, Finding
 from ..inputs.derivatives import step_sizes
 from ..inputs.rules import Rule
 from ..inputs.simulator import failure
@@ -37,6 +37,22 @@ def quadrature_error(system: System, model: Model, minima: Minima, finer: Rule) 
     steps = bounded_step(at[[0, 0]], np.vstack([there.gradient, minima.local.gradient[0]]), hessian[[0, 0]])
     return np.abs(steps[:1] - steps[1:]).ravel()
 
+# %% ../../nbs/library/09_methods/01_projected.ipynb #14ec2525
+NARROWER = 1.2  # times; less is within the error of this comparison
+
+
+def if_independent(system: System, model: Model, minima: Minima, spread: Array) -> list[Finding]:
+    """The note on how much narrower than `spread` the posterior would be if the noise were not correlated."""
+    if system.noise != "auto" or system.reading is None or len(system.reading.candidates) == 1:
+        return []
+    other, nodes = system.without_correlation(), model.rule.nodes
+    values = on_nodes(other, sample_paths(other, nodes, 400, np.random.default_rng(0)), nodes)
+    times = spread / np.maximum(forecast(model, model.embed(values), minima, 0).spread(), 1e-12)
+    if times.max() < NARROWER:
+        return []
+    low, high = (f"{float(f'{value:.2g}'):g}" for value in (max(times.min(), 1), times.max()))
+    return [NOISE_OR_DISCREPANCY(times=f"about {high}" if low == high else f"{low} to {high}")]
+
 # %% ../../nbs/library/09_methods/01_projected.ipynb #4a8ac7cd
 class Prepared(NamedTuple):
     """Paths on a rule that is fine enough, and the minima of the likeliest one."""
@@ -57,7 +73,7 @@ class Prepared(NamedTuple):
 @np.errstate(all="ignore")
 def prepare(system: System, count: int, rng: np.random.Generator) -> Prepared:
     """Draw `count` paths, refining the rule until its error is small beside the posterior's spread."""
-    problem, size, hints = system.problem, rule_size(system), system.hints
+    problem, size, hints, error = system.problem, rule_size(system), system.hints, 0.0
     while True:
         rule = problem.domain.rule(size)
         check_memory(count, len(rule.nodes))
@@ -66,13 +82,14 @@ def prepare(system: System, count: int, rng: np.random.Generator) -> Prepared:
         paths = sample_paths(system, rule.nodes, count, rng)
         values = on_nodes(system, paths, rule.nodes)
         targets = model.embed(values)
-        ready = Prepared(model, minima, paths, values, targets, forecast(model, targets, minima, 0), [])
-        if problem.domain.points is not None:
-            return ready
-        sd = ready.best.spread(200) + 0.1 * step_sizes(problem.simulator, minima.unit[0], central=True)
-        error = float((quadrature_error(system, model, minima, problem.domain.rule(3 * size)) / sd).max())
+        best = forecast(model, targets, minima, 0)
+        findings = if_independent(system, model, minima, best.spread())
+        if problem.domain.points is None:
+            sd = best.spread(200) + 0.1 * step_sizes(problem.simulator, minima.unit[0], central=True)
+            error = float((quadrature_error(system, model, minima, problem.domain.rule(3 * size)) / sd).max())
         if error <= 0.05 or size >= 4096 or 4 * size * count > 40_000_000:
-            return ready._replace(findings=[QUADRATURE(error=error)]) if error > 0.3 else ready
+            findings += [QUADRATURE(error=error)] if error > 0.3 else []
+            return Prepared(model, minima, paths, values, targets, best, findings)
         size, hints = 4 * size, minima.unit[:1]
 
 # %% ../../nbs/library/09_methods/01_projected.ipynb #f1cc3481

@@ -8,15 +8,17 @@ __all__ = []
 # %% ../../nbs/library/08_posterior/06_fitted_gp.ipynb #5152f91f
 import math
 from collections.abc import Callable
+from copy import copy
 from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import ndtri, stdtr
 
 from ..base.checks import Array, Index
 from ..base.progress import Progress
-from ..gp.hyperparameters import Known, draw_hyperparameters, learn, normalised
+from ..gp.hyperparameters import Known, draw_hyperparameters, learn, likeliest, normalised
 from ..gp.kernels import own_correlation, straightened
+from ..gp.noise import PathNoise, Reading, Setting, best_fit, imagine, read_noise
 from bpc_nb.gp.regression import (
     GP,
     Regression,
@@ -29,6 +31,7 @@ from bpc_nb.gp.regression import (
     rank_for,
     spread_out,
 )
+from ..gp.residuals import held_out, plain_fit
 from ..inputs.domain import Domain, base_size, varying
 from ..inputs.observations import Observations
 from .aliases import calm_least_squares
@@ -51,7 +54,14 @@ class Posterior:
     """The GP given the data, for a trend whose offset and columns at the data's points are `at_data`."""
 
     def __init__(
-        self, data: Observations, domain: Domain, gp: GP, trend: Trend, at_data: tuple[Array, Array], progress: Progress
+        self,
+        data: Observations,
+        domain: Domain,
+        gp: GP,
+        trend: Trend,
+        at_data: tuple[Array, Array],
+        progress: Progress,
+        noise: str = "constant",
     ) -> None:
         self.data, self.domain, self.trend, self.at_data = data, domain, trend, at_data
         self.known = known_of(data, domain, gp)
@@ -61,14 +71,28 @@ class Posterior:
             exact_rows(data, *at_data) if self.exact else compressed_rows(data, *at_data, rank, progress, gp.kernel),
             gp.kernel,
         )
-        self.table = learn(self.model, self.known, progress)
-        self.weight = normalised(self.table.log_weight)
-        best = divmod(int(self.weight.argmax()), self.weight.shape[1])  # the most probable hyperparameters
-        self.spectrum, self.ratio, self.tau2 = (
-            self.table.spectra[best[0]],
-            float(self.table.ratios[best]),
-            float(self.table.tau2[best]),
-        )
+        self.plain_table, self.noise = learn(self.model, self.known, progress), noise
+        self.adopt(None)
+        self.uncorrelated: Reading | None = None
+        if noise != "constant":
+            setting = Setting(self.model, self.known, self.table, data, self.signal, domain._levels, progress)
+            reading, self.uncorrelated = read_noise(setting, noise)
+            if reading is not None:
+                self.adopt(reading)
+
+    def adopt(self, reading: Reading | None) -> None:
+        """Take the hyperparameters from a reading of the noise, or from plain noise."""
+        self.reading = reading
+        self.table, self.candidate = (self.plain_table, np.empty(0, np.intp)) if reading is None else reading.table()
+        self.weight, (self.spectrum, self.ratio, self.tau2) = normalised(self.table.log_weight), likeliest(self.table)
+        mean, beta = posterior_mean(self.model, self.spectrum, self.ratio, self.data.points)
+        self.signal: Array = self.at_data[0] + self.at_data[1] @ beta + mean  # at the data's points
+
+    def without_correlation(self) -> Self:
+        """The posterior that `noise="independent"` gives."""
+        other = copy(self)
+        other.adopt(self.uncorrelated)
+        return other
 
 # %% ../../nbs/library/08_posterior/06_fitted_gp.ipynb #93b7ccce
 class System(Posterior):
@@ -87,7 +111,7 @@ class System(Posterior):
             trend = plain_trend(
                 len(simulator.bounds.names), float(data.means.mean()) if problem.gp.trend == "constant" else None
             )
-        super().__init__(data, problem.domain, problem.gp, trend, trend.combine(runs), problem.progress)
+        super().__init__(data, problem.domain, problem.gp, trend, trend.combine(runs), problem.progress, problem.noise)
         self.latest: tuple[Array, tuple[Array, Array]] = data.points, self.at_data
 
     @cached_property
@@ -123,6 +147,30 @@ def rule_size(system: Posterior) -> int:
     )
     return 16 * math.ceil(min(max(base_size(domain), 0.6 * min(points, 256), 1.5 * across), 1024) / 16)
 
+# %% ../../nbs/library/08_posterior/06_fitted_gp.ipynb #17c0b556
+class Chosen(NamedTuple):
+    """The hyperparameters and the imagined noise of T paths."""
+
+    group: Index  # (T,) a row of the table; paths with the same ranges have the same one
+    tau: Array
+    sigma: Array
+    errors: Array | None  # (T, rows) over sigma; None if the noise is plain
+    noise: PathNoise | None
+
+    def of(self, paths: Index) -> tuple[Array, Array, Array | None]:
+        """The tau, sigma and errors of some of the paths."""
+        return self.tau[paths], self.sigma[paths], None if self.errors is None else self.errors[paths]
+
+
+def choose(system: Posterior, count: int, rng: np.random.Generator) -> Chosen:
+    """Independent draws of all that a path is conditional on."""
+    rows, tau, sigma = draw_hyperparameters(system.model, system.known, system.table, count, rng)
+    if system.reading is None:
+        return Chosen(rows, tau, sigma, None, None)
+    ranges = [spectrum.psi.tobytes() for spectrum in system.table.spectra]
+    group = np.array([ranges.index(psi) for psi in ranges])[rows]
+    return Chosen(group, tau, sigma, *imagine(system.reading, system.candidate[rows], sigma, rng))
+
 # %% ../../nbs/library/08_posterior/06_fitted_gp.ipynb #d07ec2d6
 def by_group(group: Index, draw: Callable[[int, Index], tuple[Array, Array]]) -> tuple[Array, Array]:
     """Call `draw` once for the rows of each group, and put its two arrays back in the rows' order."""
@@ -157,39 +205,45 @@ def sample_paths(system: System, nodes: Array, count: int, rng: np.random.Genera
     """Independent posterior paths, anchored for `(N, p)` nodes."""
     model, spectra = system.model, system.table.spectra
     check_memory(count, len(nodes) + len(model.rows.points))
-    anchors = anchors_for(system, nodes)
-    group, tau, sigma = draw_hyperparameters(model, system.known, system.table, count, rng)
-
-    rng = np.random.Generator(
-        np.random.SFC64(rng.integers(2**63))
-    )  # normal numbers dominate, and this makes them fastest
+    anchors, chosen = anchors_for(system, nodes), choose(system, count, rng)
+    # Normal numbers take most of the time, and this generator makes them fastest.
+    rng = np.random.Generator(np.random.SFC64(rng.integers(2**63)))
 
     def draw(row: int, rows: Index) -> tuple[Array, Array]:
         system.problem.progress.advance(0)
-        matrix = own_correlation(model.kernel, anchors, spectra[row].psi)
-        return draw_paths(model, spectra[row], matrix, tau[rows], sigma[rows], rng)
+        matrix, (tau, sigma, errors) = own_correlation(model.kernel, anchors, spectra[row].psi), chosen.of(rows)
+        return draw_paths(model, spectra[row], matrix, tau, sigma, rng, errors)
 
-    values, beta = by_group(group, draw)
+    (values, beta), ranges = by_group(chosen.group, draw), np.array([spectrum.psi for spectrum in spectra])
     return Paths(
-        model.kernel, anchors, values, np.array([s.psi for s in spectra]), group, tau, sigma, system.trend, beta
+        model.kernel, anchors, values, ranges, chosen.group, chosen.tau, chosen.sigma, system.trend, beta, chosen.noise
     )
 
 # %% ../../nbs/library/08_posterior/06_fitted_gp.ipynb #ecf8ec1e
+def noise_sd(system: Posterior, paths: Paths) -> Array:
+    """`(n,)`: the typical noise sd of each measurement."""
+    data = system.data
+    if system.reading is None or paths.noise is None:
+        sigma = np.median(paths.sigma) if data.sigma is None else data.sigma
+        return np.asarray(sigma / np.sqrt(data.precision))
+    covariance, sizes = system.reading.covariance, paths.noise.sizes
+    own, shared = sizes.mean(axis=0) * np.median(sizes.sum(axis=1)) / sizes.sum(axis=1).mean()
+    return np.asarray(np.sqrt(own * covariance.own + shared * covariance.shared)[data.place])
+
+
 def held_out_residuals(system: Posterior) -> Array:
     """`(n,)`: each measurement's error when predicted from all the others, on the scale of a standard normal."""
-    data, model, spectrum, ratio = system.data, system.model, system.spectrum, system.ratio
-    root, freedom = np.sqrt(data.precision), len(model.contrasts) + model.rows.spare
-    if not system.exact:  # with so many points, leaving one out changes nothing
-        (mean, beta), (offset, columns) = posterior_mean(model, spectrum, ratio, data.points), system.at_data
-        errors = root * (data.y - (offset + columns @ beta + mean)[data.place])
-        return np.asarray(errors / (np.sqrt(system.tau2 * ratio) + 1e3 * system.known.tiny))
-    vectors, share = model.basis @ spectrum.vectors, data.precision / data.counts[data.place]
-    pull = (vectors @ (spectrum.scores / (spectrum.eigenvalues + ratio)))[data.place]
-    precision = (vectors**2 @ (1 / (spectrum.eigenvalues + ratio)))[data.place] * share + (1 - share) / ratio
-    errors = (root * (data.y - data.means[data.place]) / ratio + np.sqrt(share) * pull) / (precision + 1e-30)
-    z: Array = errors / (np.sqrt(system.tau2 / (precision + 1e-30)) + 1e3 * system.known.tiny)
-    if system.known.sigma is None and system.known.tau is None and freedom > 1:
-        # The scale was learned with the point included, so take the point out of that too.
-        t = z * np.sqrt((freedom - 1) / np.maximum(freedom - z**2, 1e-12))
-        z = -np.sign(t) * ndtri(np.maximum(stdtr(freedom - 1, -np.abs(t)), 1e-300))
-    return z
+    data, reading = system.data, system.reading
+    if system.exact:
+        fit = plain_fit(system.model, system.table, len(data.points)) if reading is None else best_fit(reading)
+        return held_out(fit, data, system.known)
+    # With so many points, leaving one out changes nothing.
+    variance = system.tau2 * system.ratio / data.precision
+    if reading is not None:
+        correlation, covariance = (
+            reading.candidates[system.candidate[system.weight.max(axis=1).argmax()]][0],
+            reading.covariance,
+        )
+        shape = covariance.own + (correlation.strength if correlation else 0) * covariance.shared
+        variance *= covariance(correlation).own * shape[data.place]
+    return np.asarray((data.y - system.signal[data.place]) / (np.sqrt(variance) + 1e3 * system.known.tiny))

@@ -13,6 +13,7 @@ from scipy.linalg import cho_solve, solve_triangular
 
 from ..base.checks import Array, Index
 from ..gp.kernels import Kernel, cholesky, correlation, own_correlation, prior_variance
+from ..gp.noise import PathNoise
 from ..inputs.simulator import Simulator
 from .trend import Trend
 
@@ -30,14 +31,14 @@ class Paths:
     sigma: Array  # (T,)
     trend: Trend
     beta: Array  # (T, c)
+    noise: PathNoise | None = None  # if it is not plain; `sigma` is then that of plain noise with as uncertain a mean
 
     def first(self, count: int) -> "Paths":
         """The first `count` paths. They are independent, so this is a random subset."""
         if count >= len(self.tau):
             return self
-        return replace(
-            self, **{name: getattr(self, name)[:count].copy() for name in ("values", "group", "tau", "sigma", "beta")}
-        )
+        cut = {name: getattr(self, name)[:count].copy() for name in ("values", "group", "tau", "sigma", "beta")}
+        return replace(self, **cut, noise=self.noise and replace(self.noise, sizes=self.noise.sizes[:count].copy()))
 
     def trend_at(self, simulator: Simulator | None, points: Array) -> Array:
         """Each path's trend, `(T, N)`."""

@@ -14,6 +14,7 @@ import numpy as np
 from ..base.checks import InputError, as_count
 from ..base.progress import Progress
 from ..emulation.stand_in import emulator_in, simulator_for
+from ..gp.noise_rows import FEWEST_SITES, tracks_of
 from ..gp.regression import GP, fixed_ranges, warped
 from ..inputs.domain import Domain
 from ..inputs.observations import Observations, observe
@@ -34,6 +35,7 @@ class Problem:
     cost: Cost | None
     draws: int
     progress: Progress
+    noise: str  # what may be learned of it: one of `NOISES`
 
 # %% ../../nbs/library/08_posterior/01_problem.ipynb #4549cdf0
 @dataclass(frozen=True)
@@ -91,6 +93,29 @@ def check_memory(draws: int, nodes: int) -> None:
             f"Ask for at most {50_000_000 // nodes:,} draws, or give a domain with fewer points."
         )
 
+# %% ../../nbs/library/08_posterior/01_problem.ipynb #48ba6c23
+NOISES = ("auto", "independent", "constant", "correlated")
+
+
+def noise_choice(noise: Any, data: Observations, gp: GP, domain: Domain) -> str:
+    """What may be learned of the noise, given the `noise` that was asked for. `"constant"` stands for nothing."""
+    if not isinstance(noise, str) or noise not in NOISES:
+        raise InputError(
+            f"noise is {noise!r}. Choose from {', '.join(map(repr, NOISES))}. A known sd is given as sigma."
+        )
+    if noise == "constant" and (data.precision != 1).any():
+        raise InputError("noise is 'constant', but sigma differs between measurements. Leave out one of the two.")
+    if noise != "correlated":
+        return "constant" if data.sigma is not None or (gp.psi is not None and gp.tau is not None) else noise
+    if data.sigma is not None:
+        raise InputError("noise is 'correlated', but sigma stands for independent noise. Leave sigma as None.")
+    if not tracks_of(data, data.points, domain._levels, exact=True):
+        raise InputError(
+            f"noise is 'correlated', which takes replicates, or {FEWEST_SITES} values of an input that is not levels. "
+            "Measure more, or leave noise as 'auto'."
+        )
+    return noise
+
 # %% ../../nbs/library/08_posterior/01_problem.ipynb #19b32f96
 def pose(
     simulator: Any,
@@ -106,6 +131,7 @@ def pose(
     draws: int = 1000,
     progress: Progress | None = None,
     nan_policy: str = "raise",
+    noise: str = "auto",
 ) -> Problem:
     """Check the user's arguments against each other and bundle them. No simulator run is made."""
     emulator, progress = emulator_in(simulator), progress or Progress(False)
@@ -120,4 +146,5 @@ def pose(
         wrapped.grid.check(np.vstack([data.points, region.low, region.high]))
     prior = replace(prior, kernel=warped(prior, region, data))
     cost = None if penalty is None else Cost(penalty, limits)
-    return Problem(wrapped, data, region, prior, cost, as_count(draws, "draws", 2), progress)
+    choice = noise_choice(noise, data, prior, region)
+    return Problem(wrapped, data, region, prior, cost, as_count(draws, "draws", 2), progress, choice)

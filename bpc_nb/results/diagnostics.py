@@ -30,6 +30,7 @@ from ..inputs.domain import Domain, base_size, boxes_of, varying
 from ..inputs.observations import Observations
 from ..inputs.regions import as_written, cell_numbers, entries_like, looks_of
 from ..inputs.rules import Rule, sobol
+from ..posterior.noise_report import sigma_from_counts
 from .marginals import examine_draws
 from .prediction import Record, curves_of
 
@@ -130,6 +131,7 @@ def examine(record: Record) -> list[Finding]:
     is_shapeless = codes & {"not_identified", "not_smooth"} or ("domain" in codes and set(looks.values()) != {"levels"})
     found = [f for f in draws.findings + ([] if is_shapeless else examine_draws(record)) if f.code not in hidden]
     found += holes(record, looks, "domain" in codes)
+    found += sigma_from_counts(data, record.noise.residuals.ravel()[data.measured])
     return found + uneven_noise(data, draws.residuals) + outliers(data, draws.residuals)
 
 # %% ../../nbs/library/10_results/03_diagnostics.ipynb #5c839a41

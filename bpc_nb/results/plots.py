@@ -89,6 +89,31 @@ def draw_discrepancy(ax: "Axes", record: Record, view: dict[str, Array], j: int)
         )
     along.finish(ax, labelled("system − simulator", record.data.unit), "Discrepancy")
 
+
+MOST_RESIDUALS = 5000  # more would only be a black band
+
+
+def draw_residuals(ax: "Axes", record: Record, j: int) -> None:
+    """The data less the system along input j, against the noise that the fit allows for."""
+    data, column = record.data, record.data.columns.each[j]
+    rows = np.argsort(data.x[:, j], kind="stable")
+    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), MOST_RESIDUALS)).astype(np.intp)]
+    sd, residuals = (part.ravel()[data.measured][rows] for part in (record.noise.sd, record.noise.residuals))
+    at, label, many = data.x[rows, j], "noise, ±1.96 sd", len(rows) > 200
+    if not column.levels and not np.diff(sd)[np.diff(at) == 0].any() and (data.x.shape[1] == 1 or np.ptp(sd) == 0):
+        ax.fill_between(at, -1.96 * sd, 1.96 * sd, color=BLUE, alpha=0.25, lw=0, label=label)
+    else:  # the noise is no curve along this input
+        ax.vlines(at, -1.96 * sd, 1.96 * sd, color=BLUE, alpha=0.25, lw=1 if many else 3, label=label)
+    ax.axhline(0, color=BLACK, lw=0.8)
+    ax.plot(at, residuals, "o", color=BLACK, ms=1.5 if many else 3, label="residuals")
+    if record.domain._log[j] and at[0] > 0:
+        ax.set_xscale("log")
+    finish(ax, literal(labelled(column.name, column.unit)), literal(labelled("data − system", data.unit)), "Residuals")
+    ax.legend(fontsize="small")  # boxed, or its marks would be read as data
+    if column.levels and len(codes := np.unique(at)) <= 12:
+        ax.set_xticks(codes, [literal(column.show(code)) for code in codes])
+        ax.margins(x=0.15)
+
 # %% ../../nbs/library/10_results/05_plots.ipynb #9938d73d
 def draw_marginal(ax: "Axes", record: Record, j: int) -> None:
     """A histogram of parameter j, with its 95% interval."""

@@ -18,7 +18,8 @@ from ..inputs.observations import Observations
 from ..inputs.rules import distinct_rows
 from ..inputs.simulator import Simulator, run_directly
 from ..posterior.draws import Draws
-from ..posterior.paths import Extension
+from ..posterior.noise_report import Noise, stated
+from ..posterior.paths import Extension, Paths
 from ..posterior.problem import Problem
 from ..projection.loss import Cost
 
@@ -45,6 +46,15 @@ class Record:
     @cached_property
     def extension(self) -> Extension:
         return Extension(self.draws.paths)
+
+    @cached_property
+    def noise(self) -> Noise:
+        """The method's account of the noise. Files from before version 3 have none, and assumed it plain."""
+        if self.draws.noise is not None:
+            return self.draws.noise
+        sigma = np.median(self.draws.paths.sigma) if self.data.sigma is None else self.data.sigma
+        sd = sigma / np.sqrt(self.data.precision)
+        return stated(self.data, None, sd, sd * self.draws.residuals)
 
     @property
     def free(self) -> list[int]:
@@ -88,6 +98,13 @@ def path_draws(record: Record, points: Array, count: int) -> Array:
     return (paths.trend_at(record.simulator, points) + extension(points) + extension.sd(points) * normals)[:count]
 
 
+def local_noise(paths: Paths, points: Array, system: Array) -> Array:
+    """The noise sd that goes with each of the `(count, N)` draws of the system."""
+    if paths.noise is None:
+        return paths.sigma[: len(system), None]
+    return paths.noise.sd(points, system.mean(axis=0), len(system))
+
+
 def curves_of(
     record: Record, points: Array, kinds: tuple[str, ...], count: int, sigma: float | None = None
 ) -> dict[str, Array]:
@@ -101,10 +118,9 @@ def curves_of(
     elif len(found) == 2:
         found["discrepancy"] = found["system"] - found["simulator"]
     if "observation" in kinds:
-        noise = record.draws.paths.sigma[:count, None] if sigma is None else sigma
-        found["observation"] = found["system"] + noise * np.random.default_rng(1).standard_normal(
-            (len(found["system"]), 1)
-        )
+        system = found["system"]
+        noise = local_noise(record.draws.paths, points, system) if sigma is None else sigma
+        found["observation"] = system + noise * np.random.default_rng(1).standard_normal((len(system), 1))
     return found
 
 # %% ../../nbs/library/10_results/01_prediction.ipynb #30fb9d31

@@ -31,6 +31,7 @@ def as_json(fit: Calibration) -> dict[str, Any]:
     about = {
         "method": fit.method,
         "domain": record.domain_text,
+        "noise": record.noise.words,
         "level": 0.95,
         "draws": len(fit.samples),
         "notes": data_notes(record.data) + record.draws.notes,

@@ -27,9 +27,18 @@ from ..gp.kernels import Kernel
 from ..inputs.grids import Grid
 from ..inputs.parameters import Bounds
 from ..inputs.units import in_unit
+from ..posterior.noise_report import Noise
 from .curves import profiles_of, slices_of
 from .diagnostics import Diagnostics, adequacy
-from .plots import draw_discrepancy, draw_fit, draw_marginal, draw_profile, overview, pairs
+from bpc_nb.results.plots import (
+    draw_discrepancy,
+    draw_fit,
+    draw_marginal,
+    draw_profile,
+    draw_residuals,
+    overview,
+    pairs,
+)
 from .prediction import KINDS, Band, Record, bands_of, warn_of_coarse_grid
 from .storage import read_fit, write_fit
 from .summary import as_html, as_text, interval_of, moments_of, table_of
@@ -69,12 +78,17 @@ class Numbers:
         """The standard deviation of each parameter's draws, `(q,)`."""
         return np.sqrt(self.cov.diagonal())
 
+    @property
+    def noise(self) -> Noise:
+        """The noise that the intervals allow for. It prints in words, and its `sd` has the shape of y."""
+        return self._record.noise
+
     def interval(self, level: float = 0.95) -> Array:
         """Equal-tailed intervals, `(q, 2)`, that hold the share `level` of the draws."""
         return interval_of(self.samples, level)
 
     def summary(self, level: float = 0.95) -> "DataFrame":
-        """One row a parameter: mean, sd, lower, median, upper. `attrs` holds the method, domain and warnings."""
+        """One row a parameter: mean, sd, lower, median, upper. `attrs` has the method, domain, noise, warnings."""
         return table_of(self._record, level)
 
     def __repr__(self) -> str:
@@ -138,6 +152,12 @@ class Pictures(Numbers):
         draw_discrepancy(ax := ax or panels(), self._record, view, j)
         return ax
 
+    def plot_residuals(self, input: int | str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """The data less the fitted system along one input (default the first), against the noise in `noise`."""
+        j = position(input, list(self._record.data.input_names), 0, "input")
+        draw_residuals(ax := ax or panels(), self._record, j)
+        return ax
+
     def plot_marginal(self, parameter: int | str | None = None, ax: "Axes | None" = None) -> "Axes":
         """A histogram of one parameter (default the first free one)."""
         j = position(parameter, self.names, self._record.free[0], "parameter")
@@ -179,7 +199,8 @@ class Calibration(Pictures):
         """A pointwise band at `x`, `(N,)` or `(N, p)`, from up to 1,000 draws, each of which may cost a simulator run.
 
         `kind` is the physical `"system"`, the calibrated `"simulator"`, the `"discrepancy"` between them, or a new
-        `"observation"`, whose noise sd is the number `sigma`: by default the fitted one, or the median of those given.
+        `"observation"`, whose noise sd is the number `sigma`: by default the noise that was learned for that point,
+        or the median of the sds that were given.
         Named columns are matched by name, and quantities are converted to the data's units, which the band is in.
         """
         if kind not in KINDS or (sigma is not None and kind != "observation"):

@@ -15,10 +15,13 @@ from ..base.archive import PathLike, read_archive, write_archive
 from ..base.checks import Array, InputError
 from ..base.findings import Finding
 from ..gp.kernels import Kernel, Matern, SquaredExponential, Warped
+from ..gp.noise import PathNoise
+from ..gp.noise_shapes import Features
 from ..inputs.columns import Column, Columns, columns_from_json, columns_to_json, unit_from_json, unit_to_json
 from ..inputs.domain import Domain, base_size
 from ..inputs.observations import Observations, observe
 from ..posterior.draws import Draws
+from ..posterior.noise_report import Noise
 from ..posterior.paths import Paths
 from ..posterior.trend import Trend
 from .diagnostics import Diagnostics
@@ -75,10 +78,32 @@ def restore_data(meta: dict[str, Any], arrays: dict[str, Any]) -> Observations:
         names = tuple(meta["input_names"])
         return replace(data, columns=Columns(tuple(map(Column, names)), names != data.input_names, data.columns.flat))
     columns, unit = columns_from_json(meta["columns"]), unit_from_json(meta["unit"])
-    return replace(data, columns=columns, unit=unit, measured=arrays["measured"])
+    return replace(data, columns=columns, unit=unit, measured=arrays["measured"], shape=arrays["measured"].shape)
+
+# %% ../../nbs/library/10_results/06_storage.ipynb #f0ef4ce8
+def noise_parts(record: Record) -> tuple[dict[str, Any], dict[str, Array]]:
+    """The noise, as JSON and as arrays."""
+    noise, of_paths = record.noise, record.draws.paths.noise
+    arrays = {"noise_sd": noise.sd, "noise_residuals": noise.residuals}
+    if of_paths is not None:
+        arrays |= {"noise_sizes": of_paths.sizes, "noise_shapes": of_paths.shapes}
+    return {"words": noise.words, "features": of_paths and asdict(of_paths.features)}, arrays
+
+
+def restore_noise(meta: dict[str, Any], arrays: dict[str, Any]) -> tuple[Noise | None, PathNoise | None]:
+    if meta["version"] < 3:
+        return None, None
+    noise, stored = (
+        Noise(meta["noise"]["words"], arrays["noise_sd"], arrays["noise_residuals"]),
+        meta["noise"]["features"],
+    )
+    if stored is None:
+        return noise, None
+    features = Features(tuple(stored["signal"]), tuple(map(tuple, stored["knots"])), tuple(stored["is_level"]))
+    return noise, PathNoise(features, arrays["noise_sizes"], arrays["noise_shapes"])
 
 # %% ../../nbs/library/10_results/06_storage.ipynb #43676e5c
-VERSION = 2
+VERSION = 3
 RECORD_FIELDS = ("names", "method", "runs", "seconds", "domain_text", "named", "penalised")
 PATH_ARRAYS = ("anchors", "values", "ranges", "group", "tau", "sigma", "beta")
 
@@ -93,7 +118,8 @@ def write_fit(path: PathLike, record: Record, diagnostics: Diagnostics | None, v
     meta |= {"kernel": describe_kernel(paths.kernel), "level": paths.trend.level, "diagnostics": None}
     if diagnostics is not None:
         meta["diagnostics"] = asdict(diagnostics) | ({"explained": None} if np.isnan(diagnostics.explained) else {})
-    arrays: dict[str, Any] = {"samples": draws.theta, "bounds": record.box}
+    meta["noise"], of_noise = noise_parts(record)
+    arrays: dict[str, Any] = {"samples": draws.theta, "bounds": record.box} | of_noise
     arrays |= {"paired": draws.paired, "residuals": draws.residuals}
     arrays |= {
         "x": data.x[:, 0] if data.columns.flat else data.x,
@@ -122,14 +148,15 @@ def read_fit(path: PathLike, kernel: Kernel | None) -> tuple[Record, Diagnostics
             return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
 
         trend = Trend(arrays["trend_thetas"], meta["level"], arrays["trend_mix"])
-        paths = Paths(kernel=restore_kernel(meta["kernel"], kernel), trend=trend, **under("paths_"))
+        noise, of_paths = restore_noise(meta, arrays)
+        paths = Paths(kernel=restore_kernel(meta["kernel"], kernel), trend=trend, noise=of_paths, **under("paths_"))
         if not arrays["samples"].shape[1] == len(meta["names"]) == len(arrays["bounds"]) or paths.values.shape != (
             len(arrays["paired"]),
             len(paths.anchors),
         ):
             raise ValueError("its arrays do not fit together")
         findings = [Finding(**finding) for finding in meta["findings"]]
-        how = meta["notes"], under("details_"), meta["discrepancy"]
+        how = meta["notes"], under("details_"), meta["discrepancy"], noise
         draws = Draws(arrays["samples"], paths, arrays["paired"], arrays["residuals"], findings, *how)
         data = restore_data(meta, arrays)
         domain = restore_domain(arrays, data.columns)

@@ -52,6 +52,7 @@ def table_of(record: Record, level: float) -> "DataFrame":
         "level": level,
         "method": record.method,
         "domain": record.domain_text,
+        "noise": record.noise.words,
         "warnings": warnings_of(record),
     }
     return table
@@ -76,7 +77,13 @@ def heading_of(record: Record) -> list[str]:
     """The lines above the table: the method, the domain, and how the draws were made."""
     sizes = f"{len(record.draws.theta):,} draws, {len(record.data.y):,} observations"
     first = f"Calibration by method {record.method!r}: {sizes}, 95% intervals"
-    return [first, f"domain: {record.domain_text}", *data_notes(record.data), *record.draws.notes]
+    return [
+        first,
+        f"domain: {record.domain_text}",
+        f"noise: {record.noise}",
+        *data_notes(record.data),
+        *record.draws.notes,
+    ]
 
 
 def rounded(table: "DataFrame") -> "DataFrame":
