@@ -29,7 +29,7 @@ from bpc_nb.base.checks import (
     as_vector,
 )
 from ..base.progress import Progress
-from ..inputs.columns import columns_of, table_of
+from ..inputs.columns import Columns, columns_of, table_of
 from ..inputs.forms import evaluate
 from ..inputs.parameters import free_bounds
 from ..posterior.problem import pose
@@ -52,6 +52,25 @@ def one_repeat(simulator: Any, bounds: Any, level: float, options: dict[str, Any
     return np.vstack([fit.mean, fit.interval(level).T])
 
 
+def errors_of(noise: Any, columns: Columns, x: Array, rng: np.random.Generator) -> Array:
+    """`(n,)` errors, from their sd or from a function that makes them."""
+    if callable(noise):
+        try:
+            errors = evaluate(lambda given: noise(given, rng), columns, x)
+        except Exception as error:
+            raise InputError(
+                f"noise failed ({type(error).__name__}: {error}). Write it as noise(x, rng), giving one error a point."
+            ) from error
+        return as_vector(errors, "The output of noise", len(x), "point")
+    sd = None if isinstance(noise, str) else as_floats(noise, "noise")
+    if sd is None or sd.shape not in ((), (len(x),)) or (sd < 0).any():
+        raise InputError(
+            f"noise is text, has the wrong shape or is negative. Give one sd, one for each of the {len(x)} points, "
+            "or a function noise(x, rng). What the fits are to assume is given as fit_noise."
+        )
+    return sd * rng.standard_normal(len(x))
+
+
 def simulated(
     truth: Callable[[Array], Any], design: Any, noise: Any, rng: np.random.Generator
 ) -> tuple[Any, Array, int]:
@@ -59,13 +78,8 @@ def simulated(
     given = design(rng) if callable(design) else design
     columns = columns_of(table := table_of(given, "design"))
     x = columns.read(table, "design")
-    sd = as_floats(noise, "noise")
-    if sd.shape not in ((), (len(x),)) or (sd < 0).any():
-        raise InputError(
-            f"noise has shape {sd.shape} or is negative. Give one sd, or one for each of the {len(x)} points."
-        )
-    y = as_vector(evaluate(truth, columns, x), "The output of truth", len(x), "point") + sd * rng.standard_normal(
-        len(x)
+    y = as_vector(evaluate(truth, columns, x), "The output of truth", len(x), "point") + errors_of(
+        noise, columns, x, rng
     )
     return copy.deepcopy(given), y, int(rng.integers(2**63))
 
@@ -105,22 +119,28 @@ def coverage_study(
     seed: Seed = None,
     executor: Executor | None = None,
     progress: bool | None = None,
+    fit_noise: str = "auto",
     **options: Any,
 ) -> "DataFrame":
     """Simulate `repeats` data sets, calibrate on each, and see how the intervals fare against the L2 target.
 
-    `truth(x)` is the system, and `noise` the sd added to it: one or `(n,)`. `design` is the points, `(n,)` or
-    `(n, p)`, or a function from a random generator to points, which needs a `domain`. `executor` does whole repeats.
-    `options` (`method`, `domain`, `gp`, `sigma` and so on) go to `calibrate`. The table has one row a parameter:
+    `truth(x)` is the system. `noise` is the sd of normal errors, one or `(n,)`, or a function `noise(x, rng)` that
+    draws the `(n,)` errors with the generator `rng`. `design` is the points, `(n,)` or `(n, p)`, or a function from a
+    generator to points, which needs a `domain`. `executor` does whole repeats. `options` (`method`, `domain`, `gp`,
+    `sigma` and so on) go to `calibrate`, and so does `fit_noise`, as its `noise`. The table has one row a parameter:
     `target`; `coverage`, `width`, `bias` and `rmse`, each with a standard error; `scatter` (of the
     estimates, as an sd); and the number of repeats that `failed`. The estimate is the posterior mean.
     """
     rng, pool, _ = as_generator(seed), as_executor(executor), as_method(options.get("method", "projected"))
     cases = [simulated(truth, design, noise, rng) for _ in range(as_count(repeats, "repeats", 2))]
+    if callable(noise) and all(np.array_equal(case[1], cases[0][1]) for case in cases):
+        raise InputError(
+            "noise(x, rng) gave the same errors every time. It must draw them with rng, not give their sd."
+        )
     first = pose(simulator, *cases[0][:2], bounds, domain=options.get("domain"), penalty=options.get("penalty"))
     if callable(design) and first.domain._guessed.any():
         raise InputError("A random design spans another box each time, which would move the target. Give a domain.")
-    options["domain"] = first.domain  # one target for every repeat
+    options |= {"domain": first.domain, "noise": fit_noise}  # one domain, so one target for every repeat
     target = first.simulator.bounds.theta(solve_posed(first.simulator, truth, first.domain, first.cost)[1].unit[0])
     repeat, results = partial(one_repeat, simulator, bounds, as_level(level), options), []
     with Progress(progress) as bar, warnings.catch_warnings():
