@@ -18,6 +18,7 @@ from . import datasets, examples
 from .api.calibration import METHODS, calibrate
 from .base.checks import InputError
 from .emulation.emulator import Emulator
+from .posterior.problem import NOISES
 from .results.result import Calibration
 from .tables.cells import folded, looks_numeric
 from .tables.reader import read_table
@@ -60,6 +61,7 @@ def make_parser() -> Parser:
         help="an input's range (default: the data's); or NAME=log, NAME=levels, or data alone",
     )
     own.add_argument("--sigma", help="the noise sd, or a column of them (default: learned)")
+    own.add_argument("--noise", choices=NOISES, default="auto", help="what the noise may be (default: auto)")
     own.add_argument("--header", type=int, metavar="ROW", help="the data's header row, from 1 (default: detected)")
     for name, what in (
         ("decimal", "the decimal mark, . or ,"),
@@ -179,6 +181,7 @@ def from_files(args: argparse.Namespace, **options: Any) -> Calibration:
         bounds,
         domain=domain,
         sigma=sigma,
+        noise=args.noise,
         **options,
     )
 
