@@ -9,6 +9,7 @@ __all__ = []
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.interpolate import CubicHermiteSpline
 
 from ..base.checks import Array, InputError
 from ..inputs.derivatives import stencil, step_sizes
@@ -45,6 +46,26 @@ class Trend:
 def plain_trend(q: int, level: float | None = None) -> Trend:
     """The zero trend or, given a `level` near the data's, an unknown constant."""
     return Trend(np.empty((0, q)), level or 0.0, np.ones((1, 0 if level is None else 1)))
+
+# %% ../../nbs/library/08_posterior/03_trend.ipynb #26838ad5
+@dataclass(frozen=True)
+class TabulatedTrend(Trend):
+    """A prior mean of one input, read from a table. It has no runs to combine."""
+
+    knots: Array  # (G,)
+    table: Array  # (2, G, 1 + c) the values and the slopes of the offset and the columns
+
+    def at(self, simulator: Simulator | None, points: Array) -> tuple[Array, Array]:
+        """The offset and the columns at `(N, 1)` points. The last column is for what lies beyond the table."""
+        (values, slopes), within = self.table, np.clip(points[:, 0], self.knots[0], self.knots[-1])
+        rows, size = CubicHermiteSpline(self.knots, values, slopes)(within), np.ptp(values[:, 0])
+        unknown = np.minimum(np.abs(points[:, 0] - within) * np.abs(slopes[:, 0]).max(), size)
+        return rows[:, 0], np.column_stack([rows[:, 1:], unknown])
+
+
+def tabulated_trend(knots: Array, table: Array) -> TabulatedTrend:
+    """The trend that a table describes."""
+    return TabulatedTrend(np.empty((0, 0)), 0.0, np.empty((1, 0)), knots, table)
 
 # %% ../../nbs/library/08_posterior/03_trend.ipynb #afdf6b25
 def least_squares(simulator: Simulator, data: Observations) -> tuple[Model, Minima]:

@@ -23,7 +23,7 @@ from ..inputs.observations import Observations, observe
 from ..posterior.draws import Draws
 from ..posterior.noise_report import Noise
 from ..posterior.paths import Paths
-from ..posterior.trend import Trend
+from ..posterior.trend import TabulatedTrend, Trend, tabulated_trend
 from .diagnostics import Diagnostics
 from .prediction import Record
 
@@ -132,6 +132,8 @@ def write_fit(path: PathLike, record: Record, diagnostics: Diagnostics | None, v
         arrays["sigma"] = data.sigma / np.sqrt(data.precision)
     arrays |= {f"paths_{name}": getattr(paths, name) for name in PATH_ARRAYS}
     arrays |= {"trend_thetas": paths.trend.thetas, "trend_mix": paths.trend.mix}
+    if isinstance(paths.trend, TabulatedTrend):
+        arrays |= {"trend_knots": paths.trend.knots, "trend_table": paths.trend.table}
     arrays |= {
         f"{kind}_{name}": a
         for kind, group in (("details", draws.details), ("views", views))
@@ -148,6 +150,8 @@ def read_fit(path: PathLike, kernel: Kernel | None) -> tuple[Record, Diagnostics
             return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
 
         trend = Trend(arrays["trend_thetas"], meta["level"], arrays["trend_mix"])
+        if "trend_table" in arrays:
+            trend = tabulated_trend(arrays["trend_knots"], arrays["trend_table"])
         noise, of_paths = restore_noise(meta, arrays)
         paths = Paths(kernel=restore_kernel(meta["kernel"], kernel), trend=trend, noise=of_paths, **under("paths_"))
         if not arrays["samples"].shape[1] == len(meta["names"]) == len(arrays["bounds"]) or paths.values.shape != (
