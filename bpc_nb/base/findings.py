@@ -285,7 +285,7 @@ SPARSE_DATA = Wording(
 )
 SMOOTHING_BIAS = Wording(
     "smoothing_bias",
-    when="`calibrate_ode` cannot fix the highest derivative",
+    when="in `calibrate_ode`, no solution carries the system, and the highest derivative is uncertain",
     message="The data fix the highest derivative only to {share:.0%} of its size, so smoothing may bias the estimates.",
-    advice="Measure more densely or more precisely, or calibrate an ODE solver.",
+    advice="Look for a term or a forcing that the equation lacks, or measure more densely or more precisely.",
 )
