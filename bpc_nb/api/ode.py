@@ -163,7 +163,7 @@ def checked_order(terms: Any, order: int | None, prior: GP) -> int:
 
 # %% ../../nbs/library/11_api/05_ode.ipynb #6777a180
 MOST_NODES = 1100  # each brings up to three rows to a matrix that must be factorised
-DOUBTFUL_SHARE = 0.05  # of the highest derivative: on the Duffing oscillator, coverage has by then fallen below 90%
+DOUBTFUL_SHARE = 0.05  # of the highest derivative: on the Duffing oscillator, coverage starts to fall about here
 
 
 class Question(NamedTuple):

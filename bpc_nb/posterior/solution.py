@@ -137,7 +137,7 @@ def newton_step(equation: Equation, curve: Curve, data: Observations) -> tuple[A
 # %% ../../nbs/library/08_posterior/10_solution.ipynb #a999e41e
 SETTLED = 1e-4  # of a state's spread, so that the equation holds to about 1e-8
 NEARLY_SETTLED = 1e-2  # close enough for the cells' errors to be those of the mesh, and not of the curve
-MOST_STEPS, MOST_CELLS = 40, 16_384  # fits that succeed mostly take under ten steps, and some 50 cells a cycle
+MOST_STEPS, MOST_CELLS = 40, 16_384  # fits that succeed mostly take under ten steps, and a few hundred cells a cycle
 
 
 def fit_solution(equation: Equation, curve: Curve, data: Observations) -> Solution:
