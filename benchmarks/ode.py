@@ -1,35 +1,92 @@
-"""Coverage of the equation-error projection on a Duffing oscillator, as the noise grows."""
+"""Coverage of the equation-error projection, for right and wrong equations."""
 
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from common import markdown
+from common import markdown, timed
 from scipy.integrate import solve_ivp
 
 import bpc_nb as bpc
 
-X, TRUTH = np.linspace(0, 16, 160), np.array([-0.25, -1.2, -0.6])
-TERMS = {"damping": lambda x, u, du: du, "stiffness": lambda x, u, du: u, "cubic": lambda x, u, du: u**3}
+TERMS = {
+    "u": lambda x, u: u,
+    "u^2": lambda x, u: u**2,
+    "u^3": lambda x, u: u**3,
+    "sin u": lambda x, u: np.sin(u),
+    "u'": lambda x, u, du: du,
+    "(1 - u^2) u'": lambda x, u, du: (1 - u**2) * du,
+}
 
 
-def motion(x, state):
-    return state[1], TRUTH @ [term(x, *state) for term in TERMS.values()] + np.cos(1.1 * x)
+class System(NamedTuple):
+    """The highest derivative is the sum of `coefficients` times their terms, plus the forcing."""
+
+    coefficients: dict[str, float]
+    start: list[float]
+    end: float
+    forcing: Callable = np.zeros_like
+
+    def columns(self, names, x, states):
+        return np.array([TERMS[name](x, *states[: 2 if "'" in name else 1]) for name in names]).T
+
+    def highest(self, x, states):
+        return self.columns(self.coefficients, x, states) @ list(self.coefficients.values()) + self.forcing(x)
+
+    def states(self, x):
+        def rates(x, states):
+            return *states[1:], self.highest(x, states)
+
+        return solve_ivp(rates, (0, self.end), self.start, "DOP853", x, rtol=1e-11, atol=1e-12).y
 
 
-def once(noise, seed):
-    rng, u = np.random.default_rng(seed), solve_ivp(motion, (0, 16), [1.5, 0], t_eval=X, rtol=1e-10, atol=1e-12).y[0]
-    fit = bpc.calibrate_ode(
-        X, u + rng.normal(0, noise, 160), TERMS, lambda x: np.cos(1.1 * x), seed=rng, progress=False
-    )
-    warned = any(finding.code == "smoothing_bias" for finding in fit.diagnostics)
-    return *((fit.interval().T - TRUTH).prod(axis=0) < 0), warned, np.abs(fit.mean - TRUTH).max()
+DUFFING = System({"u'": -0.25, "u": -1.2, "u^3": -0.6}, [1.5, 0], 16, lambda x: np.cos(1.1 * x))
+CHAOS = System({"u'": -0.3, "u": 1, "u^3": -1}, [1, 0], 100, lambda x: 0.5 * np.cos(1.2 * x))
+PENDULUM = System({"u'": -0.2, "sin u": -2}, [2.5, 0], 15)
+VAN_DER_POL = System({"(1 - u^2) u'": 1.5, "u": -1}, [2, 0], 20)
+LOGISTIC = System({"u": 1, "u^2": -0.2}, [0.5], 8)
+
+
+def row(label, system, points, noise, repeats=100, names=None, forcing=None, gp=None):
+    """One study. The equation that is fitted has the system's own terms and forcing, unless others are given."""
+    names, forcing = names or list(system.coefficients), forcing or system.forcing
+    fine, x = np.linspace(0, system.end, 40_001)[1::2], np.linspace(0, system.end, points)
+    states, u = system.states(fine), system.states(x)[0]
+    target = np.linalg.lstsq(system.columns(names, fine, states), system.highest(fine, states) - forcing(fine))[0]
+
+    def once(rng):
+        y, terms = u + rng.normal(0, noise, points), {name: TERMS[name] for name in names}
+        seconds, fit = timed(lambda: bpc.calibrate_ode(x, y, terms, forcing, gp=gp, seed=rng, progress=False))
+        return *fit.interval().T, fit.mean, "smoothing_bias" in [f.code for f in fit.diagnostics], seconds
+
+    low, high, mean, warned, seconds = map(np.array, zip(*map(once, map(np.random.default_rng, range(repeats)))))
+    return {
+        "equation": label,
+        "terms": ", ".join(f"`{name}`" for name in names),
+        "points": points,
+        "noise sd": noise,
+        "data sets": repeats,
+        "coverage": ", ".join(f"{share:.0%}" for share in ((low < target) & (target < high)).mean(axis=0)),
+        "width / scatter": ", ".join(f"{r:.1f}" for r in (high - low).mean(axis=0) / (3.92 * mean.std(axis=0, ddof=1))),
+        "warned": f"{warned.mean():.0%}",
+        "seconds": f"{np.median(seconds):.2f}",
+    }
 
 
 def measure():
-    rows = []
-    with ProcessPoolExecutor(2) as pool:
-        for noise in (0.002, 0.01, 0.02, 0.05, 0.1, 0.2):
-            results = np.array(list(pool.map(once, [noise] * 100, range(100))))
-            shares = {name: f"{share:.0%}" for name, share in zip([*TERMS, "warned"], results.mean(axis=0))}
-            rows.append({"noise sd": noise, **shares, "largest error": f"{results[:, -1].max():.3f}"})
+    rows = [row("Duffing", DUFFING, 160, noise, 200) for noise in (0.002, 0.01, 0.02, 0.05, 0.1, 0.2)]
+    rows += [
+        row("Duffing, constant trend", DUFFING, 160, 0.1, gp=bpc.GP(bpc.Matern(7.5), trend="constant")),
+        row("Duffing", DUFFING, 40, 0.2),
+        row("decay", System({"u": -0.7}, [2], 5), 40, 0.05),
+        row("logistic", LOGISTIC, 60, 0.1),
+        row("linear oscillator", System({"u'": -0.3, "u": -4}, [1, 0], 10), 60, 0.05),
+        row("Van der Pol", VAN_DER_POL, 60, 0.1),
+        row("pendulum", PENDULUM, 60, 0.1),
+        row("chaotic Duffing", CHAOS, 300, 0.05),
+        row("wrong: Duffing, no cubic", DUFFING, 160, 0.05, names=["u'", "u"]),
+        row("wrong: pendulum as linear", PENDULUM, 60, 0.05, names=["u'", "u"]),
+        row("wrong: logistic as growth", LOGISTIC, 60, 0.1, names=["u"]),
+        row("wrong: Duffing, no forcing", DUFFING, 100, 0.05, forcing=np.zeros_like),
+    ]
     return markdown(rows)
