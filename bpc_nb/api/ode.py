@@ -31,6 +31,7 @@ from ..inputs.rules import Rule
 from ..posterior.draws import KEPT_PATHS, Draws, rank_notes
 from ..posterior.equation_trend import FAILURES, best_solution, extended, moved_states, tabulated
 from ..posterior.fitted_gp import Posterior, by_group, held_out_residuals, rule_size
+from ..posterior.noise_report import noise_of
 from ..posterior.paths import Paths
 from ..posterior.problem import check_memory
 from ..posterior.solution import CELL_ERROR, Curve, Equation, Solution, Unsolved
@@ -185,7 +186,8 @@ def smoothing_bias(states: Array, weights: Array) -> list[Finding]:
 def draws_of(posterior: Posterior, theta: Array, paths: Paths, findings: list[Finding], notes: list[str]) -> Draws:
     """The draws, with what the result needs of the GP."""
     kept, residuals = paths.first(KEPT_PATHS), held_out_residuals(posterior)
-    return Draws(theta, kept, theta[:KEPT_PATHS], residuals, findings, notes + rank_notes(posterior))
+    notes, noise = notes + rank_notes(posterior), noise_of(posterior, kept)
+    return Draws(theta, kept, theta[:KEPT_PATHS], residuals, findings, notes, noise=noise)
 
 
 def plain_draws(question: Question, plain: Posterior, rule: Rule, rng: np.random.Generator) -> Draws:
@@ -317,6 +319,7 @@ def calibrate_ode(
     No start values are needed. With `order=1` the left side is `u'`; by default the order is 2, or 1 if every term
     is `f(x, u)`. `gp` defaults to `GP(Matern(7.5))`. Its `"auto"` trend is the equation's fitted solution, or a
     constant if none fits; with `"constant"` or `"zero"` no equation is solved. The rest is as in `calibrate`.
+    The noise is assumed independent, and constant unless `sigma` says otherwise.
     The result predicts the `"system"` and a new `"observation"`.
     """
     start, prior = time.perf_counter(), GP(Matern(7.5)) if gp is None else gp

@@ -28,7 +28,7 @@ class GP:
     `k(a, b)` giving the matrix for `(N, p)` and `(M, p)` points. Either sees inputs already divided by `psi`.
     `psi` is the range in the units of x: one number, or one per input. `tau` is the prior sd in the units of y.
     `trend` is `"zero"`, `"constant"`, `"simulator"` or `"auto"`, which is `"simulator"` for the projection methods,
-    `"zero"` for ko, ogp and sgasp, and `"constant"` for `calibrate_ode`.
+    `"zero"` for ko, ogp and sgasp, and the equation's fitted solution for `calibrate_ode`.
     `rank` is the most distinct points treated exactly; more are compressed to that many. `None` chooses by size.
     """
 
