@@ -142,7 +142,7 @@ HOLE_BY_DESIGN = Wording(
 )
 UNEVEN_NOISE = Wording(
     "uneven_noise",
-    when="the residuals grow or shrink along an input, beyond what the fit allows for",
+    when="the residuals grow or shrink along an input, and the noise is given or assumed constant",
     message="The noise {trend} as {name} grows, which the fit does not allow for.",
     advice="Leave sigma and noise at their defaults, so that method='projected' learns it, or transform y.",
 )

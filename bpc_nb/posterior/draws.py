@@ -6,7 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/library/08_posterior/10_draws.ipynb #72ff9e21
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Protocol
 
 import numpy as np
@@ -49,6 +49,7 @@ class Draws:
     details: dict[str, Array] = field(default_factory=dict)  # the method's own figures
     discrepancy: bool = False  # whether the paths are of the discrepancy, and not of the system
     noise: Noise | None = None  # None if it was assumed plain, and nothing more is known
+    learns_noise: bool = False  # whether uneven noise would have been allowed for
 
 
 class Method(Protocol):
@@ -95,5 +96,5 @@ def report(
     sigma, kept = problem.data.sigma, paths.first(KEPT_PATHS)
     if sigma and rows.spare >= 5 and chdtrc(rows.spare, rows.scatter / (1.2 * sigma) ** 2) < 1e-3:
         findings.append(SIGMA_TOO_SMALL(given=sigma, found=np.sqrt(rows.scatter / rows.spare)))
-    residuals, noise = held_out_residuals(system), noise_of(system, kept)
-    return Draws(theta, kept, theta[: len(kept.tau)], residuals, findings, rank_notes(system), noise=noise)
+    draws = Draws(theta, kept, theta[: len(kept.tau)], held_out_residuals(system), findings, rank_notes(system))
+    return replace(draws, noise=noise_of(system, kept), learns_noise=system.noise != "constant")

@@ -132,7 +132,8 @@ def examine(record: Record) -> list[Finding]:
     found = [f for f in draws.findings + ([] if is_shapeless else examine_draws(record)) if f.code not in hidden]
     found += holes(record, looks, "domain" in codes)
     found += sigma_from_counts(data, record.noise.residuals.ravel()[data.measured])
-    return found + uneven_noise(data, draws.residuals) + outliers(data, draws.residuals)
+    found += [] if draws.learns_noise else uneven_noise(data, draws.residuals)
+    return found + outliers(data, draws.residuals)
 
 # %% ../../nbs/library/10_results/03_diagnostics.ipynb #5c839a41
 @dataclass(frozen=True)
