@@ -10,15 +10,24 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtr
 
 from bpc_nb.base.checks import Array, Index, Mask
 from bpc_nb.base.progress import Progress
 from bpc_nb.gp.hyperparameters import Known, Table, learn, likeliest
 from bpc_nb.gp.kernels import cholesky, straightened
-from bpc_nb.gp.noise_correlations import Candidate, Ladder, correlations, evidence_of, total_of, weighing
-from bpc_nb.gp.noise_rows import Covariance, has_replicates, tracks_of, whitened
-from bpc_nb.gp.noise_shapes import Features, Shapes, Squares, families_of, features_of, variances_of, weigh_shapes
-from bpc_nb.gp.regression import Regression
+from bpc_nb.gp.noise_correlations import Candidate, Ladder, correlations, evidence_of, peak_near, total_of, weighing
+from bpc_nb.gp.noise_rows import Correlation, Covariance, has_replicates, tracks_of, whitened
+from bpc_nb.gp.noise_shapes import (
+    Features,
+    Shapes,
+    Squares,
+    families_of,
+    features_of,
+    variances_of,
+    weigh_shapes,
+)
+from bpc_nb.gp.regression import Regression, Spectrum
 from bpc_nb.gp.residuals import Fitted, fit_with, plain_fit, squares_of
 from bpc_nb.inputs.observations import Observations
 
@@ -54,6 +63,10 @@ class Reading:
     def chances(self) -> Array:
         """Of each candidate."""
         return np.exp([evidence_of(each.table) - total_of(self.candidates) for each in self.candidates])
+
+    @property
+    def best(self) -> Candidate:
+        return self.candidates[int(self.chances.argmax())]
 
     def scales(self) -> Array:
         """`(S, rows)`: what the rows' noise is multiplied by, in each of the shapes that the data allow."""
@@ -107,7 +120,8 @@ class Setting(NamedTuple):
     known: Known
     table: Table  # of the hyperparameters, for plain noise
     data: Observations
-    signal: Array  # (m,) the plain fit at the data's points
+    fitted: Array  # (m,) the plain fit at the data's points
+    signal: Array  # (m,) a stiffer one, from `stiff_ratio`
     is_level: Mask  # (p,)
     progress: Progress
 
@@ -118,6 +132,16 @@ def is_telling(setting: Setting) -> bool:
     size = np.sqrt((model.contrasts @ model.contrasts + model.rows.scatter) / len(data.y))
     enough = len(model.contrasts) + model.rows.spare >= FEWEST_RESIDUALS and len(model.contrasts) > 1
     return bool(enough and size > 1e-7 * np.ptp(data.y) + 1e3 * setting.known.tiny)
+
+# %% ../../nbs/library/04_gp/08_noise.ipynb #a5779919
+MOST_BENDS = 8  # degrees of freedom an input
+
+
+def stiff_ratio(spectrum: Spectrum, ratio: float) -> float:
+    """The ratio, doubled until the GP has few degrees of freedom."""
+    while (spectrum.eigenvalues / (spectrum.eigenvalues + ratio)).sum() > MOST_BENDS * len(spectrum.psi):
+        ratio *= 2
+    return ratio
 
 # %% ../../nbs/library/04_gp/08_noise.ipynb #24a7dafd
 class Learner:
@@ -150,11 +174,11 @@ class Learner:
 
     def own_shapes(self, ladder: Ladder) -> Shapes | None:
         """The shapes of the noise, taken as independent."""
-        model, _, table, data, signal, _, _ = self.setting
+        model, table, data = self.setting.model, self.setting.table, self.setting.data
         if not self.exact:  # with so many points, leaving one out changes nothing
-            squares = data.scatters + data.counts * (data.means - signal) ** 2
+            squares = data.scatters + data.counts * (data.means - self.setting.fitted) ** 2
             return self.weigh(Squares(squares[self.used], data.counts[self.used], None), LEAST_UNEVEN)
-        guess = self.weigh(squares_of(plain_fit(model, table, len(signal)), data), LEAST_UNEVEN / 2)
+        guess = self.weigh(squares_of(plain_fit(model, table, len(data.points)), data), LEAST_UNEVEN / 2)
         if guess is None:
             return None
         first = self.covariance(guess)
@@ -167,50 +191,113 @@ class Learner:
 # %% ../../nbs/library/04_gp/08_noise.ipynb #7e174d83
 def best_fit(reading: Reading) -> Fitted:
     """The fit under the likeliest candidate."""
-    return fit_with(reading.covariance, *reading.candidates[int(reading.chances.argmax())])
+    return fit_with(reading.covariance, *reading.best)
 
 
-def with_shared_shape(learner: Learner, ladder: Ladder, independent: Table, reading: Reading) -> Reading:
-    """A reading whose candidates are all correlated, with the shape of the shared part learned from the means."""
-    values, freedom, mixing = squares_of(best_fit(reading), learner.setting.data, within=False)
+CLEARLY_BETTER = 1.5  # in log evidence, which pays for having tried several
+
+
+def shape_from_means(learner: Learner, reading: Reading) -> Shapes | None:
+    """The shapes of the shared part, learned as a change to those of the own part."""
+    own, (values, freedom, mixing) = reading.own, squares_of(best_fit(reading), learner.setting.data, within=False)
     assert mixing is not None
-    shared = learner.weigh(Squares(values, freedom, mixing * reading.covariance.own), LEAST_UNEVEN)
-    if shared is None:
+    change = learner.weigh(Squares(values, freedom, mixing * reading.covariance.own), LEAST_UNEVEN)
+    if change is None or own is None:
+        return change or own
+    return change._replace(typical=change.typical + own.typical, draws=change.draws + own.typical)
+
+
+def shared_shapes(learner: Learner, ladder: Ladder, reading: Reading) -> Shapes | None:
+    """The shapes of the shared part, given a correlated reading in which both parts have the same."""
+    if learner.exact and has_replicates(learner.setting.data):
+        return shape_from_means(learner, reading)
+    own, start = reading.own, reading.best.correlation
+    if own is None or start is None:
+        return own
+    others = [own.to_the(0.5), own.to_the(0)]
+    peaks = [peak_near(ladder, learner.covariance(own, other), start) for other in others]
+    is_better = max(peaks) > peak_near(ladder, reading.covariance, start) + CLEARLY_BETTER
+    return others[int(np.argmax(peaks))] if is_better else own
+
+# %% ../../nbs/library/04_gp/08_noise.ipynb #1ca1e1d2
+TOO_SMALL, LARGE_ENOUGH = 0.02, 0.25  # chances of a sum of squares as small as the real one
+
+
+def chance_of_less(covariance: Covariance, correlation: Correlation | None, ladder: Ladder) -> float:
+    """The chance that this noise, at its likeliest size, leaves smaller contrasts than the data's."""
+    model, noise = covariance.model, covariance(correlation)
+    _, ratio, tau2 = likeliest(ladder(noise, whole=correlation is None))
+    matrix = ratio * tau2 * model.basis.T @ noise.matrix @ model.basis
+    relative = matrix / np.trace(matrix)
+    freedom = 1 / (relative**2).sum()  # of the chi-squared with the same mean and variance
+    return float(chdtr(freedom, freedom * (model.contrasts @ model.contrasts) / np.trace(matrix)))
+
+
+def flattening(learner: Learner, ladder: Ladder, reading: Reading) -> float:
+    """The power to raise the shapes to. It is one, unless they predict far more noise than the data have."""
+    correlation = reading.best.correlation
+    if reading.shared is None or chance_of_less(reading.covariance, correlation, ladder) > TOO_SMALL:
+        return 1.0
+    for power in (0.8, 0.6, 0.4):
+        flatter = learner.covariance(reading.own and reading.own.to_the(power), reading.shared.to_the(power))
+        if chance_of_less(flatter, correlation, ladder) > LARGE_ENOUGH:
+            return power
+    return 0.2
+
+# %% ../../nbs/library/04_gp/08_noise.ipynb #0262321c
+def with_shapes(
+    learner: Learner, reading: Reading, own: Shapes | None, shared: Shapes | None, power: float = 1
+) -> Reading:
+    """The reading with other shapes, each raised to `power`. Its candidates are not weighed again."""
+    own, shared = own and own.to_the(power), shared and shared.to_the(power)
+    return replace(reading, covariance=learner.covariance(own, shared), own=own, shared=shared)
+
+
+def independent_reading(learner: Learner, ladder: Ladder) -> Reading:
+    """The reading with no correlation. If it has no shapes either, the noise is plain."""
+    setting, own = learner.setting, learner.own_shapes(ladder)
+    model, plain = setting.model, setting.table
+    reading = Reading(learner.covariance(own), [Candidate(None, plain)], learner.features, setting.signal, own, own)
+    if own is None:
         return reading
-    if reading.own is not None:
-        shared = shared._replace(typical=shared.typical + reading.own.typical, draws=shared.draws + reading.own.typical)
-    covariance = learner.covariance(reading.own, shared)
-    found = correlations(ladder, covariance, independent, -np.inf)
-    shift = total_of(reading.candidates) - total_of(found)  # the odds against independence stay as they were
-    found = [each._replace(table=weighing(each.table, evidence_of(each.table) + shift)) for each in found]
-    return replace(reading, covariance=covariance, candidates=found, shared=shared)
+    power = flattening(learner, ladder, reading)
+    reading = reading if power == 1 else with_shapes(learner, reading, own, own, power)
+    table = learn(whitened(model, reading.covariance()), setting.known, setting.progress)
+    unweighted = {spectrum.psi.tobytes(): spectrum for spectrum in plain.spectra}
+    spectra = [unweighted.get(each.psi.tobytes()) or model.spectrum(each.psi) for each in table.spectra]
+    return replace(reading, candidates=[Candidate(None, table._replace(spectra=spectra))])
+
+
+def corrected(learner: Learner, ladder: Ladder, independent: Table, first: Reading) -> Reading:
+    """A reading whose candidates are all correlated, after both corrections."""
+    shared = shared_shapes(learner, ladder, first)
+    reading = first if shared is first.shared else with_shapes(learner, first, first.own, shared)
+    power = flattening(learner, ladder, reading)
+    reading = reading if power == 1 else with_shapes(learner, reading, reading.own, shared, power)
+    if reading is first:
+        return first
+    found = correlations(ladder, reading.covariance, independent, -np.inf)
+    shift = total_of(first.candidates) - total_of(found)  # the odds against independence stay as they were
+    return replace(reading, candidates=[Candidate(c, weighing(t, evidence_of(t) + shift)) for c, t in found])
 
 # %% ../../nbs/library/04_gp/08_noise.ipynb #d86bc4a6
 def read_noise(setting: Setting, choice: str) -> tuple[Reading | None, Reading | None]:
     """The reading for `noise=choice`, and the one with correlation ruled out. None stands for plain noise."""
     if not is_telling(setting):
         return None, None
-    learner, model, table = Learner(setting), setting.model, setting.table
-    ladder = learner.ladder(table)
-    own = learner.own_shapes(ladder)
-    covariance = learner.covariance(own)
-    if own is not None:
-        table = learn(whitened(model, covariance()), setting.known, setting.progress)
-        unweighted = {spectrum.psi.tobytes(): spectrum for spectrum in setting.table.spectra}
-        spectra = [unweighted.get(each.psi.tobytes()) or model.spectrum(each.psi) for each in table.spectra]
-        table, ladder = table._replace(spectra=spectra), learner.ladder(table)
-    reading = Reading(covariance, [Candidate(None, table)], learner.features, setting.signal, own, own)
-    uncorrelated = None if own is None else reading
+    learner = Learner(setting)
+    ladder = learner.ladder(setting.table)
+    reading = independent_reading(learner, ladder)
+    table, uncorrelated = reading.candidates[0].table, None if reading.own is None else reading
     if choice == "independent":
         return uncorrelated, uncorrelated
-    independent = ladder(covariance(), whole=True)
+    ladder = ladder if uncorrelated is None else learner.ladder(table)
+    independent = ladder(reading.covariance(), whole=True)
     to_beat = evidence_of(independent) if choice == "auto" else -np.inf
-    found = correlations(ladder, covariance, independent, to_beat)
+    found = correlations(ladder, reading.covariance, independent, to_beat)
     if not found or total_of(found) - to_beat < np.log(LEAST_CORRELATED / (1 - LEAST_CORRELATED)):
         return uncorrelated, uncorrelated
-    reading = replace(reading, candidates=found)
-    if learner.exact and has_replicates(setting.data):
-        reading = with_shared_shape(learner, ladder, independent, reading)
+    reading = corrected(learner, ladder, independent, replace(reading, candidates=found))
     if choice == "auto":
         reading = replace(reading, candidates=[Candidate(None, weighing(table, to_beat)), *reading.candidates])
     return reading, uncorrelated

@@ -199,3 +199,10 @@ def correlations(ladder: Ladder, covariance: Covariance, independent: Table, to_
 def total_of(candidates: list[Candidate]) -> float:
     """The log of the candidates' total weight."""
     return float(np.logaddexp.reduce([evidence_of(candidate.table) for candidate in candidates]))
+
+
+def peak_near(ladder: Ladder, covariance: Covariance, start: Correlation) -> float:
+    """Roughly the greatest log evidence for a correlation of the same kind as `start`."""
+    regions = regions_of(covariance.tracks, covariance.data)
+    (region,) = (each for each in regions if (each.track, each.roughness) == (start.track, start.roughness))
+    return climb(ladder, covariance, region, [np.log([start.length, start.strength])])[0]

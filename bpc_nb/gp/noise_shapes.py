@@ -30,6 +30,11 @@ class Features:
     knots: tuple[tuple[float, ...], ...]  # each input's levels, or its quantiles
     is_level: tuple[bool, ...]
 
+    @property
+    def crosses_zero(self) -> bool:
+        """Whether the signal has both signs, by more than a noisy tail would."""
+        return self.signal[0] / self.signal[1] < -0.1
+
     def blocks(self, points: Array, signal: Array) -> list[Array]:
         """Columns for the signal's rise, its fall and its size, and then for each input."""
         near, far = self.signal
@@ -75,8 +80,7 @@ LEVEL_SD = 1.5  # of a level's log variance: twice the usual sd is ordinary
 def signal_families(features: Features) -> list[Family]:
     """Variances that go as a power of the signal, from about 1 (counts) to 2 (a relative error)."""
     grows, shrinks = "grows with the signal", "shrinks as the signal grows"
-    crosses_zero = features.signal[0] / features.signal[1] < -0.1
-    kinds = [(grows, 0.25), (shrinks, 0.15), (grows, 0.6)] if crosses_zero else [(grows, 0.9), (shrinks, 0.1)]
+    kinds = [(grows, 0.25), (shrinks, 0.15), (grows, 0.6)] if features.crosses_zero else [(grows, 0.9), (shrinks, 0.1)]
     return [
         Family(words, BY_SIGNAL * share / len(FLOORS), [1 + block * len(FLOORS) + floor], [1.5], [0.5])
         for block, (words, share) in enumerate(kinds)
@@ -176,6 +180,10 @@ class Shapes(NamedTuple):
     words: str  # for the likeliest way in which it is
     typical: Array  # (F,)
     draws: Array  # (S, F) equally likely, each of the size at which it fits the residuals as `typical` does
+
+    def to_the(self, power: float) -> "Shapes":
+        """The same shapes, flatter if `power` is below one."""
+        return self._replace(typical=power * self.typical, draws=power * self.draws)
 
 
 SHAPES = 128

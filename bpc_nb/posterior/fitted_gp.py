@@ -18,7 +18,7 @@ from ..base.checks import Array, Index
 from ..base.progress import Progress
 from ..gp.hyperparameters import Known, draw_hyperparameters, learn, likeliest, normalised
 from ..gp.kernels import own_correlation, straightened
-from ..gp.noise import PathNoise, Reading, Setting, best_fit, imagine, read_noise
+from ..gp.noise import PathNoise, Reading, Setting, best_fit, imagine, read_noise, stiff_ratio
 from bpc_nb.gp.regression import (
     GP,
     Regression,
@@ -75,7 +75,9 @@ class Posterior:
         self.adopt(None)
         self.uncorrelated: Reading | None = None
         if noise != "constant":
-            setting = Setting(self.model, self.known, self.table, data, self.signal, domain._levels, progress)
+            stiff = stiff_ratio(self.spectrum, self.ratio)
+            signal = self.fitted if stiff == self.ratio else self.mean_at_data(stiff)
+            setting = Setting(self.model, self.known, self.table, data, self.fitted, signal, domain._levels, progress)
             reading, self.uncorrelated = read_noise(setting, noise)
             if reading is not None:
                 self.adopt(reading)
@@ -85,8 +87,11 @@ class Posterior:
         self.reading = reading
         self.table, self.candidate = (self.plain_table, np.empty(0, np.intp)) if reading is None else reading.table()
         self.weight, (self.spectrum, self.ratio, self.tau2) = normalised(self.table.log_weight), likeliest(self.table)
-        mean, beta = posterior_mean(self.model, self.spectrum, self.ratio, self.data.points)
-        self.signal: Array = self.at_data[0] + self.at_data[1] @ beta + mean  # at the data's points
+        self.fitted = self.mean_at_data(self.ratio)
+
+    def mean_at_data(self, ratio: float) -> Array:
+        mean, beta = posterior_mean(self.model, self.spectrum, ratio, self.data.points)
+        return self.at_data[0] + self.at_data[1] @ beta + mean
 
     def without_correlation(self) -> Self:
         """The posterior that `noise="independent"` gives."""
@@ -240,10 +245,7 @@ def held_out_residuals(system: Posterior) -> Array:
     # With so many points, leaving one out changes nothing.
     variance = system.tau2 * system.ratio / data.precision
     if reading is not None:
-        correlation, covariance = (
-            reading.candidates[system.candidate[system.weight.max(axis=1).argmax()]][0],
-            reading.covariance,
-        )
+        correlation, covariance = reading.best.correlation, reading.covariance
         shape = covariance.own + (correlation.strength if correlation else 0) * covariance.shared
         variance *= covariance(correlation).own * shape[data.place]
-    return np.asarray((data.y - system.signal[data.place]) / (np.sqrt(variance) + 1e3 * system.known.tiny))
+    return np.asarray((data.y - system.fitted[data.place]) / (np.sqrt(variance) + 1e3 * system.known.tiny))

@@ -67,7 +67,7 @@ def correlation_words(reading: Reading, is_log: Mask) -> str:
 
 def reading_words(system: Posterior) -> str:
     reading = system.reading
-    shape = shape_words(None if reading is None else reading.shared)
+    shape = shape_words(None if reading is None else reading.own or reading.shared)
     if system.noise == "independent":
         return f"{shape}, assumed independent"
     return f"{shape}, {'independent' if reading is None else correlation_words(reading, system.domain._log)}"
@@ -86,7 +86,7 @@ def stated(data: Observations, words: str | None, sd: Array, residuals: Array) -
 def noise_of(system: Posterior, paths: Paths) -> Noise:
     """The noise behind these paths."""
     data, words = system.data, None if system.noise == "constant" else reading_words(system)
-    return stated(data, words, noise_sd(system, paths), data.y - system.signal[data.place])
+    return stated(data, words, noise_sd(system, paths), data.y - system.fitted[data.place])
 
 # %% ../../nbs/library/08_posterior/09_noise_report.ipynb #577b15db
 def sigma_from_counts(data: Observations, residuals: Array) -> list[Finding]:
