@@ -176,7 +176,7 @@ NOISE_OR_DISCREPANCY = Wording(
     "correlated_noise",
     when="the noise is read as correlated, and that widens the intervals",
     message="The noise is read as correlated, but a sharp discrepancy would look the same. "
-    "With noise='independent' the intervals would be {times} times narrower.",
+    "With noise='independent' the intervals would be about {times} times narrower.",
     advice="That is right only if the errors really are independent: if the same wiggles would come back "
     "in a repeat of the whole experiment.",
     serious=False,

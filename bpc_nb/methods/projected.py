@@ -51,7 +51,7 @@ def if_independent(system: System, model: Model, minima: Minima, spread: Array) 
     if times.max() < NARROWER:
         return []
     low, high = (f"{float(f'{value:.2g}'):g}" for value in (max(times.min(), 1), times.max()))
-    return [NOISE_OR_DISCREPANCY(times=f"about {high}" if low == high else f"{low} to {high}")]
+    return [NOISE_OR_DISCREPANCY(times=high if low == high else f"{low} to {high}")]
 
 # %% ../../nbs/library/09_methods/01_projected.ipynb #4a8ac7cd
 class Prepared(NamedTuple):

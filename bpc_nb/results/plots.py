@@ -99,17 +99,17 @@ def draw_residuals(ax: "Axes", record: Record, j: int) -> None:
     rows = np.argsort(data.x[:, j], kind="stable")
     rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), MOST_RESIDUALS)).astype(np.intp)]
     sd, residuals = (part.ravel()[data.measured][rows] for part in (record.noise.sd, record.noise.residuals))
-    at, label, many = data.x[rows, j], "noise, ±1.96 sd", len(rows) > 200
+    at, many = data.x[rows, j], len(rows) > 200
     if not column.levels and not np.diff(sd)[np.diff(at) == 0].any() and (data.x.shape[1] == 1 or np.ptp(sd) == 0):
-        ax.fill_between(at, -1.96 * sd, 1.96 * sd, color=BLUE, alpha=0.25, lw=0, label=label)
+        ax.fill_between(at, -1.96 * sd, 1.96 * sd, color=BLUE, alpha=0.25, lw=0)
     else:  # the noise is no curve along this input
-        ax.vlines(at, -1.96 * sd, 1.96 * sd, color=BLUE, alpha=0.25, lw=1 if many else 3, label=label)
+        ax.vlines(at, -1.96 * sd, 1.96 * sd, color=BLUE, alpha=0.25, lw=1 if many else 3)
     ax.axhline(0, color=BLACK, lw=0.8)
-    ax.plot(at, residuals, "o", color=BLACK, ms=1.5 if many else 3, label="residuals")
+    ax.plot(at, residuals, "o", color=BLACK, ms=1.5 if many else 3)
     if record.domain._log[j] and at[0] > 0:
         ax.set_xscale("log")
-    finish(ax, literal(labelled(column.name, column.unit)), literal(labelled("data − system", data.unit)), "Residuals")
-    ax.legend(fontsize="small")  # boxed, or its marks would be read as data
+    labels = labelled(column.name, column.unit), labelled("data − system", data.unit)
+    finish(ax, literal(labels[0]), literal(labels[1]), "Residuals, and 95% of the noise")
     if column.levels and len(codes := np.unique(at)) <= 12:
         ax.set_xticks(codes, [literal(column.show(code)) for code in codes])
         ax.margins(x=0.15)
