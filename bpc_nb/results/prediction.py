@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtri
 
 from ..base.checks import Array, CalibrationWarning, InputError
 from ..inputs.domain import Domain
@@ -120,7 +121,9 @@ def curves_of(
     if "observation" in kinds:
         system = found["system"]
         noise = local_noise(record.draws.paths, points, system) if sigma is None else sigma
-        found["observation"] = system + noise * np.random.default_rng(1).standard_normal((len(system), 1))
+        # Evenly spread quantiles, since the luck of one fixed sample would bend every band the same way.
+        normals = ndtri((np.random.default_rng(1).permutation(len(system)) + 0.5) / len(system))
+        found["observation"] = system + noise * normals[:, None]
     return found
 
 # %% ../../nbs/library/10_results/01_prediction.ipynb #30fb9d31
