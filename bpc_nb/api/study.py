@@ -32,7 +32,7 @@ from ..base.progress import Progress
 from ..inputs.columns import Columns, columns_of, table_of
 from ..inputs.forms import evaluate
 from ..inputs.parameters import free_bounds
-from ..posterior.problem import pose
+from ..posterior.problem import NOISES, pose
 from ..projection.search import solve_posed
 from ..runs.executors import as_executor, executor_error
 
@@ -132,6 +132,8 @@ def coverage_study(
     estimates, as an sd); and the number of repeats that `failed`. The estimate is the posterior mean.
     """
     rng, pool, _ = as_generator(seed), as_executor(executor), as_method(options.get("method", "projected"))
+    if not isinstance(fit_noise, str) or fit_noise not in NOISES:
+        raise InputError(f"fit_noise is {fit_noise!r}. Choose from {', '.join(map(repr, NOISES))}.")
     cases = [simulated(truth, design, noise, rng) for _ in range(as_count(repeats, "repeats", 2))]
     if callable(noise) and all(np.array_equal(case[1], cases[0][1]) for case in cases):
         raise InputError(
