@@ -18,7 +18,7 @@ SEEDS = range(1000, 1300)  # the priors on the noise were chosen on other data s
 def once(name, target, seed):
     """For the default, constant noise and curve_fit: rows of estimates, lower ends and upper ends."""
     case = CASES[name]
-    fits = case.fit(seed), case.fit(seed, noise="constant")
+    fits = [case.fit(seed, noise=noise, draws=500) for noise in ("auto", "constant")]
     bounds = np.transpose(list(case.system.bounds.values()))
     best, cov = curve_fit(case.system.simulator, *case.data(seed), target, bounds=bounds)
     normal = best + np.outer([0, -1.96, 1.96], np.sqrt(cov.diagonal()))
