@@ -144,7 +144,7 @@ UNEVEN_NOISE = Wording(
     "uneven_noise",
     when="the residuals grow or shrink along an input, and the noise is given or assumed constant",
     message="The noise {trend} as {name} grows, which the fit does not allow for.",
-    advice="Leave sigma and noise at their defaults, so that method='projected' learns it, or transform y.",
+    advice="Leave sigma, noise and gp at their defaults, so that method='projected' learns it, or transform y.",
 )
 NOISE_BY_LEVEL = replace(
     UNEVEN_NOISE,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtr
 
-from bpc_nb.base.checks import Array, Index, Mask
+from bpc_nb.base.checks import Array, Index, InputError, Mask
 from bpc_nb.base.progress import Progress
 from bpc_nb.gp.hyperparameters import Known, Table, learn, likeliest
 from bpc_nb.gp.kernels import cholesky, straightened
@@ -68,6 +68,14 @@ class Reading:
     def best(self) -> Candidate:
         return self.candidates[int(self.chances.argmax())]
 
+    def of(self, model: Regression) -> "Reading":
+        """The reading, with spectra for other values at the same points."""
+
+        def rescored(table: Table) -> Table:
+            return table._replace(spectra=[s._replace(scores=model.contrasts @ s.vectors) for s in table.spectra])
+
+        return replace(self, candidates=[Candidate(c, rescored(table)) for c, table in self.candidates])
+
     def scales(self) -> Array:
         """`(S, rows)`: what the rows' noise is multiplied by, in each of the shapes that the data allow."""
         if self.shared is None or not self.covariance.exact:  # with that many data, the shape is not in doubt
@@ -111,6 +119,7 @@ LEAST_UNEVEN, LEAST_CORRELATED = 0.35, 0.3  # posterior chances
 LEAST_CHANGE = 1.3  # of the sd across the data; less moves no interval by much, though many data can detect it
 MOST_SQUARES = 2048  # enough to fix a shape closely
 FEWEST_RESIDUALS = 5
+NO_NOISE = 1e-10  # a ratio that cannot be told from the jitter
 
 
 class Setting(NamedTuple):
@@ -126,12 +135,12 @@ class Setting(NamedTuple):
     progress: Progress
 
 
-def is_telling(setting: Setting) -> bool:
-    """Whether there are residuals enough to learn from, and they are more than the simulator's round-off."""
-    model, data = setting.model, setting.data
+def is_telling(model: Regression, known: Known, table: Table, data: Observations) -> bool:
+    """Whether the data have any noise, beyond the simulator's round-off and the error of a smooth interpolation."""
     size = np.sqrt((model.contrasts @ model.contrasts + model.rows.scatter) / len(data.y))
-    enough = len(model.contrasts) + model.rows.spare >= FEWEST_RESIDUALS and len(model.contrasts) > 1
-    return bool(enough and size > 1e-7 * np.ptp(data.y) + 1e3 * setting.known.tiny)
+    spectrum, ratio, _ = likeliest(table)
+    is_smooth = ratio < NO_NOISE and len(data.y) == len(data.points) and (spectrum.psi > known.spans / 3).all()
+    return bool(size > 1e-7 * np.ptp(data.y) + 1e3 * known.tiny and not is_smooth)
 
 # %% ../../nbs/library/04_gp/08_noise.ipynb #a5779919
 MOST_BENDS = 8  # degrees of freedom an input
@@ -283,7 +292,10 @@ def corrected(learner: Learner, ladder: Ladder, independent: Table, first: Readi
 # %% ../../nbs/library/04_gp/08_noise.ipynb #d86bc4a6
 def read_noise(setting: Setting, choice: str) -> tuple[Reading | None, Reading | None]:
     """The reading for `noise=choice`, and the one with correlation ruled out. None stands for plain noise."""
-    if not is_telling(setting):
+    contrasts = len(setting.model.contrasts)
+    if contrasts < 2 or contrasts + setting.model.rows.spare < FEWEST_RESIDUALS:
+        if choice == "correlated":
+            raise InputError("The data are too few to learn correlated noise. Measure more, or leave noise as 'auto'.")
         return None, None
     learner = Learner(setting)
     ladder = learner.ladder(setting.table)

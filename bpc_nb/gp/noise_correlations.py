@@ -15,9 +15,8 @@ from bpc_nb.base.checks import Array
 from bpc_nb.base.progress import Progress
 from bpc_nb.gp.hyperparameters import Known, Table, importance_sample, log_total, ratio_limits, scaled_evidence, thinned
 from bpc_nb.gp.kernels import cholesky
-from bpc_nb.gp.noise_rows import Correlation, Covariance, RowNoise, Track, has_replicates, with_scatter
+from bpc_nb.gp.noise_rows import Correlation, Covariance, RowNoise, has_replicates, with_scatter
 from bpc_nb.gp.regression import Regression
-from bpc_nb.inputs.observations import Observations
 
 # %% ../../nbs/library/04_gp/06_noise_correlations.ipynb #10721979
 def log_det_and_squares(model: Regression, noise: RowNoise, roots: Array, ratios: Array) -> tuple[Array, Array]:
@@ -100,21 +99,28 @@ class Region(NamedTuple):
 
 ROUGH, SMOOTH = 0.5, 4.5
 # Prior odds against independent noise. Where there are replicates, an error that they share is the usual kind.
-SHARED_ODDS, ALONG_ODDS, ALONG_ODDS_IF_REPLICATED = 0.15, 0.06, 0.03
+SHARED_ODDS, ALONG_ODDS, ALONG_ODDS_IF_REPLICATED = 0.25, 0.06, 0.03
 
 
-def regions_of(tracks: list[Track], data: Observations) -> list[Region]:
+def strongest_shared(model: Regression) -> float:
+    """The most strength that an error shared at a site may have. Copied rows need all that round-off allows."""
+    between, within = float(np.mean(model.contrasts**2)), model.rows.scatter / max(model.rows.spare, 1)
+    return max(10 * between / max(within, 1e-13 * between, 1e-300), 1e4) if model.rows.spare else 1e4
+
+
+def regions_of(covariance: Covariance) -> list[Region]:
     """Errors shared by replicates, and rough and smooth ones along each other track."""
+    tracks, data, strongest = covariance.tracks, covariance.data, strongest_shared(covariance.model)
     regions, along = [], max(sum(track.input is not None for track in tracks), 1)
     odds = (ALONG_ODDS_IF_REPLICATED if has_replicates(data) else ALONG_ODDS) / along
     for i, track in enumerate(tracks):
         crowd = len(data.y) / len(track.positions)  # many measurements at a site can reveal a weak shared error
-        kinds = [(ROUGH, SHARED_ODDS, 1.0, 1.0, 1e4)]
+        kinds = [(ROUGH, SHARED_ODDS, 1.0, 1.0, strongest)]
         if track.input is not None:
             is_pooled = len(data.points) > 1.2 * len(track.positions)  # then errors may be shared at a site alone
             shortest, longest = (0.25 if is_pooled else 0.7) * track.spacing, max(track.span / 4, 1.5 * track.spacing)
             kinds = [
-                (ROUGH, odds, shortest, longest, 1e4 if crowd > 1.2 else 100),
+                (ROUGH, odds, shortest, longest, strongest if crowd > 1.2 else 100),
                 (SMOOTH, odds, track.spacing, track.span / 20, 1e6),
             ]
         for roughness, chance, short, long, strong in kinds:
@@ -184,7 +190,7 @@ NEAR = 1.5  # in log evidence; a region's total is well below its peak, so a low
 def correlations(ladder: Ladder, covariance: Covariance, independent: Table, to_beat: float) -> list[Candidate]:
     """Candidates from each region whose peak comes near `to_beat`. `independent` is the ladder without any."""
     ratio, peaks = independent.ratios[0, independent.log_weight[0].argmax()], []
-    for region in regions_of(covariance.tracks, covariance.data):
+    for region in regions_of(covariance):
         track = covariance.tracks[region.track]
         # If there is such noise, the GP has been standing in for it.
         like_gp = np.log([ladder.spectra[0].psi[track.input or 0], 1 / ratio])
@@ -203,6 +209,6 @@ def total_of(candidates: list[Candidate]) -> float:
 
 def peak_near(ladder: Ladder, covariance: Covariance, start: Correlation) -> float:
     """Roughly the greatest log evidence for a correlation of the same kind as `start`."""
-    regions = regions_of(covariance.tracks, covariance.data)
+    regions = regions_of(covariance)
     (region,) = (each for each in regions if (each.track, each.roughness) == (start.track, start.roughness))
     return climb(ladder, covariance, region, [np.log([start.length, start.strength])])[0]

@@ -17,9 +17,9 @@ from bpc_nb.gp.hyperparameters import normalised
 from bpc_nb.inputs.rules import sobol
 
 # %% ../../nbs/library/04_gp/04_noise_shapes.ipynb #4a356dc3
-FLOORS = np.array([0.01, 0.06, 0.3])  # of the signal's range: below these, the noise stops falling with it
+FLOORS = np.array([0.001, 0.01, 0.06, 0.3])  # of the signal's range: below these, the noise stops falling with it
 WAVES = np.arange(1, 7)  # half-periods across an input: enough for a step or a bump
-MOST_LEVELS = 24
+MOST_LEVELS = 64  # each is a coefficient; an input with more is treated as a number
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,10 @@ LEVEL_SD = 1.5  # of a level's log variance: twice the usual sd is ordinary
 def signal_families(features: Features) -> list[Family]:
     """Variances that go as a power of the signal, from about 1 (counts) to 2 (a relative error)."""
     grows, shrinks = "grows with the signal", "shrinks as the signal grows"
-    kinds = [(grows, 0.25), (shrinks, 0.15), (grows, 0.6)] if features.crosses_zero else [(grows, 0.9), (shrinks, 0.1)]
+    kinds = [(grows, 0.9), (shrinks, 0.1)]
+    if features.crosses_zero:  # then a rise toward the far end is a fall, if that end is negative
+        rise, fall = (grows, shrinks) if features.signal[1] > 0 else (shrinks, grows)
+        kinds = [(rise, 0.2), (fall, 0.2), ("grows with the size of the signal", 0.6)]
     return [
         Family(words, BY_SIGNAL * share / len(FLOORS), [1 + block * len(FLOORS) + floor], [1.5], [0.5])
         for block, (words, share) in enumerate(kinds)
@@ -92,7 +95,7 @@ def input_families(features: Features, names: tuple[str, ...]) -> list[Family]:
     """For each input that varies, a slope and a curve, or a value a level; and all of them with the signal."""
     varied = [name for name, knots in zip(names, features.knots) if knots[-1] > knots[0]]
     families, start = [], 1 + 3 * len(FLOORS)
-    all_columns, all_sds = [2], [1.0]  # the signal's rise, above the middle floor
+    all_columns, all_sds = [3], [1.0]  # the signal's rise, above the third floor
     for name, knots, is_level in zip(names, features.knots, features.is_level):
         sds = [LEVEL_SD] * len(knots) if is_level else [SLOPE_SD, *(2 / WAVES)]
         columns, start = list(range(start, start + len(sds))), start + len(sds)

@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/library/04_gp/07_residuals.ipynb #d76b93b5
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from bpc_nb.gp.hyperparameters import Known, Table, likeliest
 from bpc_nb.gp.noise_rows import Correlation, Covariance, whitened
 from bpc_nb.gp.noise_shapes import Squares
 from bpc_nb.gp.regression import Regression, Spectrum
-from bpc_nb.inputs.observations import Observations
+from bpc_nb.inputs.observations import Observations, grouped
 
 # %% ../../nbs/library/04_gp/07_residuals.ipynb #5f170fcb
 class Fitted(NamedTuple):
@@ -57,6 +58,13 @@ def held_out(fit: Fitted, data: Observations, known: Known) -> Array:
         z = -np.sign(t) * ndtri(np.maximum(stdtr(freedom - 1, -np.abs(t)), 1e-300))
     return z
 
+# %% ../../nbs/library/04_gp/07_residuals.ipynb #110ad83b
+def errors_of(fit: Fitted, data: Observations, noise: Array, values: Array) -> Array:
+    """`(n,)`: the posterior mean of each error, for rows with the `values` and the covariance `noise`."""
+    vectors = fit.model.basis @ fit.spectrum.vectors
+    in_rows = fit.ratio * noise @ (vectors @ (values @ vectors / (fit.spectrum.eigenvalues + fit.ratio)))
+    return np.asarray(data.y - (data.means - in_rows / np.sqrt(data.counts))[data.place])
+
 # %% ../../nbs/library/04_gp/07_residuals.ipynb #2a8375f6
 FAR_OUT = 25  # times the median of the other squares: 3.4 sds
 MOST_LEFT_OUT = 0.15  # of the points; more would be a noisy stretch after all
@@ -84,9 +92,32 @@ def squares_of(fit: Fitted, data: Observations, within: bool = True) -> Squares:
     """The squared held-out error of each point's mean and, if `within`, the scatter of its replicates."""
     vectors, gains = fit.model.basis @ fit.spectrum.vectors, 1 / (fit.spectrum.eigenvalues + fit.ratio)
     rows, squares = without_slips(vectors * gains @ vectors.T, vectors @ (gains * fit.spectrum.scores))
-    mixing, repeated = rows**2, np.flatnonzero((data.counts > 1) & within)
+    mixing, repeated = rows**2, np.flatnonzero((data.scatters > 0) & within)  # an exact copy says nothing
     return Squares(
         np.r_[squares, data.scatters[repeated] / (fit.ratio * fit.own)],
         np.r_[np.ones(len(squares)), data.counts[repeated] - 1],
         np.vstack([mixing / (mixing @ fit.shape)[:, None], np.eye(len(data.counts))[repeated]]),
     )
+
+# %% ../../nbs/library/04_gp/07_residuals.ipynb #390ab8b0
+def step_of(data: Observations) -> float:
+    """The step that the data are rounded to, or zero if too few of them tie to matter."""
+    gaps = np.diff(np.unique(data.y))
+    if not 0 < len(gaps) < 0.9 * len(data.y) - 1:
+        return 0.0
+    steps = gaps / gaps.min()
+    if np.abs(steps - steps.round()).max() < 1e-3:
+        return float(gaps.min())
+    return 1e-6 * float(gaps.sum()) if data.scatter == 0 else 0.0  # copied rows; any step far below the noise will do
+
+
+def untied(data: Observations) -> Observations | None:
+    """The data, each moved by up to half a step, if they tie."""
+    step = step_of(data)
+    if not step:
+        return None
+    # A fixed draw, in an order that depends on neither the seed nor the order of the rows.
+    shifts, y = np.random.default_rng(0).uniform(-0.5, 0.5, len(data.y)), data.y.copy()
+    y[np.lexsort((data.y, data.place))] += step * shifts
+    means, _, scatter = grouped(y, data.precision, data.place)
+    return replace(data, y=y, means=means, scatter=scatter)

@@ -114,6 +114,16 @@ def check_order(x: Any, other: Any, name: str) -> None:
             )
 
 
+def grouped(y: Array, precision: Array, place: Index) -> tuple[Array, Array, float]:
+    """The `means`, `counts` and `scatter` of `Observations`."""
+    counts = np.bincount(place, precision).astype(np.float64)
+    # Averaging the differences from one replicate keeps equal values exactly equal.
+    first = np.empty(len(counts))
+    first[place] = y
+    means = first + np.bincount(place, precision * (y - first[place])) / counts
+    return means, counts, float(precision @ (y - means[place]) ** 2)
+
+
 def observe(x: Any, y: Any, sigma: Any = None, nan_policy: str = "raise", known: Columns | None = None) -> Observations:
     """Check the measurements and group their replicates."""
     table, (plain, unit) = table_of(x), split(y, "y")
@@ -127,12 +137,7 @@ def observe(x: Any, y: Any, sigma: Any = None, nan_policy: str = "raise", known:
         raise InputError(f"y is of size {size:.0e}, and its square cannot be computed with. Change its units.")
     noise, precision = checked_noise(sigma, measured, unit)
     points, place = distinct_rows(rows)
-    counts = np.bincount(place, precision).astype(np.float64)
-    # Averaging the differences from one replicate keeps equal values exactly equal.
-    first = np.empty(len(points))
-    first[place] = values
-    means = first + np.bincount(place, precision * (values - first[place])) / counts
-    scatter = float(precision @ (values - means[place]) ** 2)
+    means, counts, scatter = grouped(values, precision, place)
     if noise == 0 and scatter > 0:
         raise InputError("sigma is 0, but replicates at the same x differ. Give a positive sigma, or None to learn it.")
     name = next((label for label in [*labels_of(y), getattr(y, "name", None)] if isinstance(label, str)), "y")

@@ -18,7 +18,7 @@ from ..base.checks import Array, Index
 from ..base.progress import Progress
 from ..gp.hyperparameters import Known, draw_hyperparameters, learn, likeliest, normalised
 from ..gp.kernels import own_correlation, straightened
-from ..gp.noise import PathNoise, Reading, Setting, best_fit, imagine, read_noise, stiff_ratio
+from ..gp.noise import PathNoise, Reading, Setting, best_fit, imagine, is_telling, read_noise, stiff_ratio
 from bpc_nb.gp.regression import (
     GP,
     Regression,
@@ -31,7 +31,7 @@ from bpc_nb.gp.regression import (
     rank_for,
     spread_out,
 )
-from ..gp.residuals import held_out, plain_fit
+from ..gp.residuals import errors_of, held_out, plain_fit, untied
 from ..inputs.domain import Domain, base_size, varying
 from ..inputs.observations import Observations
 from .aliases import calm_least_squares
@@ -74,13 +74,21 @@ class Posterior:
         self.plain_table, self.noise = learn(self.model, self.known, progress), noise
         self.adopt(None)
         self.uncorrelated: Reading | None = None
-        if noise != "constant":
-            stiff = stiff_ratio(self.spectrum, self.ratio)
-            signal = self.fitted if stiff == self.ratio else self.mean_at_data(stiff)
-            setting = Setting(self.model, self.known, self.table, data, self.fitted, signal, domain._levels, progress)
-            reading, self.uncorrelated = read_noise(setting, noise)
+        if noise != "constant" and is_telling(self.model, self.known, self.table, data):
+            spread = untied(data)
+            source = self if spread is None else Posterior(spread, domain, gp, trend, at_data, progress)
+            readings = read_noise(source.setting(progress), noise)
+            reading, self.uncorrelated = (each and each.of(self.model) for each in readings)
             if reading is not None:
                 self.adopt(reading)
+
+    def setting(self, progress: Progress) -> Setting:
+        """What the noise is learned from."""
+        stiff = stiff_ratio(self.spectrum, self.ratio)
+        signal = self.fitted if stiff == self.ratio else self.mean_at_data(stiff)
+        return Setting(
+            self.model, self.known, self.table, self.data, self.fitted, signal, self.domain._levels, progress
+        )
 
     def adopt(self, reading: Reading | None) -> None:
         """Take the hyperparameters from a reading of the noise, or from plain noise."""
@@ -232,8 +240,17 @@ def noise_sd(system: Posterior, paths: Paths) -> Array:
         sigma = np.median(paths.sigma) if data.sigma is None else data.sigma
         return np.asarray(sigma / np.sqrt(data.precision))
     covariance, sizes = system.reading.covariance, paths.noise.sizes
-    own, shared = sizes.mean(axis=0) * np.median(sizes.sum(axis=1)) / sizes.sum(axis=1).mean()
+    own, shared = sizes.sum(axis=0) / sizes.sum() * np.median(sizes.sum(axis=1))
     return np.asarray(np.sqrt(own * covariance.own + shared * covariance.shared)[data.place])
+
+
+def fitted_errors(system: Posterior) -> Array:
+    """`(n,)`: the measurements less the system. Here the fit is weighted, so that quiet points show their own noise."""
+    data, reading = system.data, system.reading
+    if reading is None or not system.exact:
+        return np.asarray(data.y - system.fitted[data.place])
+    noise = reading.covariance(reading.best.correlation).matrix
+    return errors_of(best_fit(reading), data, noise, system.model.rows.values)
 
 
 def held_out_residuals(system: Posterior) -> Array:
@@ -241,7 +258,7 @@ def held_out_residuals(system: Posterior) -> Array:
     data, reading = system.data, system.reading
     if system.exact:
         fit = plain_fit(system.model, system.table, len(data.points)) if reading is None else best_fit(reading)
-        return held_out(fit, data, system.known)
+        return held_out(fit, data if reading is None else reading.covariance.data, system.known)
     # With so many points, leaving one out changes nothing.
     variance = system.tau2 * system.ratio / data.precision
     if reading is not None:

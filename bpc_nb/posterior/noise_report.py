@@ -16,7 +16,7 @@ from bpc_nb.gp.noise import Reading
 from bpc_nb.gp.noise_rows import has_replicates
 from bpc_nb.gp.noise_shapes import Shapes
 from bpc_nb.inputs.observations import Observations
-from bpc_nb.posterior.fitted_gp import Posterior, noise_sd
+from bpc_nb.posterior.fitted_gp import Posterior, fitted_errors, noise_sd
 from bpc_nb.posterior.paths import Paths
 
 # %% ../../nbs/library/08_posterior/09_noise_report.ipynb #9ea93df6
@@ -24,8 +24,8 @@ from bpc_nb.posterior.paths import Paths
 class Noise:
     """The noise that a fit's intervals allow for. It prints as `words`.
 
-    `sd` is each measurement's noise sd, and `residuals` is the measurements less the fitted system. Both have the
-    shape and the units of y, with NaN where a row was omitted.
+    `sd` is each measurement's noise sd, and `residuals` is the measurements less the system as fitted under that
+    noise. Both have the shape and the units of y, with NaN where a row was omitted.
     """
 
     words: str
@@ -86,7 +86,7 @@ def stated(data: Observations, words: str | None, sd: Array, residuals: Array) -
 def noise_of(system: Posterior, paths: Paths) -> Noise:
     """The noise behind these paths."""
     data, words = system.data, None if system.noise == "constant" else reading_words(system)
-    return stated(data, words, noise_sd(system, paths), data.y - system.fitted[data.place])
+    return stated(data, words, noise_sd(system, paths), fitted_errors(system))
 
 # %% ../../nbs/library/08_posterior/09_noise_report.ipynb #577b15db
 def sigma_from_counts(data: Observations, residuals: Array) -> list[Finding]:
@@ -95,8 +95,10 @@ def sigma_from_counts(data: Observations, residuals: Array) -> list[Finding]:
     y, variance = data.y[rows], 1 / data.precision[rows]
     if len(np.unique(variance)) < 4 or np.ptp(y) == 0:
         return []
-    y = y - y.mean()
+    level, y = y.mean(), y - y.mean()
     slope = y @ variance / (y @ y)
+    if slope * level > 1.5 * variance.mean():  # a relative error gives twice, and is straight over a short range
+        return []
     gaps = variance - variance.mean() - slope * y
     # A quarter leaves room for a sigma that was rounded; one from the fitted counts gives about one.
     follows = np.sqrt(np.mean(gaps**2 / variance)) < 0.25 * slope * np.sqrt(np.mean(residuals[rows] ** 2 / variance))
