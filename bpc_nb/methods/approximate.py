@@ -14,7 +14,7 @@ import numpy as np
 from .. import theory
 from ..base.checks import Array, InputError, as_count, as_positive
 from ..gp.kernels import correlation
-from ..gp.noise import Reading
+from ..gp.reading import Reading
 from ..inputs.domain import point_sampler, positive_part
 from ..inputs.rules import merged
 from .l2 import cross_validate, doubts_about_normal, linearise, project_ridge, sparse_data, within_bounds

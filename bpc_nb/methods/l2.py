@@ -14,7 +14,7 @@ import numpy as np
 from ..base.checks import Array, InputError, as_positive
 from ..base.findings import IGNORED_MINIMUM, SPARSE_DATA, SPILLS_OVER_BOUND, Finding
 from ..gp.kernels import correlation
-from ..gp.noise import PathNoise
+from ..gp.reading import PathNoise
 from ..gp.regression import Spectrum, smooth
 from .projected import Prepared, gave_up, prepare
 from ..posterior.draws import Draws, report

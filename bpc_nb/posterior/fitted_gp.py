@@ -18,7 +18,8 @@ from ..base.checks import Array, Index
 from ..base.progress import Progress
 from ..gp.hyperparameters import Known, draw_hyperparameters, learn, likeliest, normalised
 from ..gp.kernels import own_correlation, straightened
-from ..gp.noise import PathNoise, Reading, Setting, best_fit, imagine, is_telling, read_noise, stiff_ratio
+from ..gp.noise import Setting, is_telling, read_noise, stiff_ratio
+from ..gp.reading import PathNoise, Reading, best_fit, imagine
 from bpc_nb.gp.regression import (
     GP,
     Regression,

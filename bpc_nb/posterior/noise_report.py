@@ -12,9 +12,9 @@ import numpy as np
 
 from bpc_nb.base.checks import Array, Mask
 from bpc_nb.base.findings import SIGMA_FROM_COUNTS, Finding
-from bpc_nb.gp.noise import Reading
 from bpc_nb.gp.noise_rows import has_replicates
 from bpc_nb.gp.noise_shapes import Shapes
+from bpc_nb.gp.reading import Reading
 from bpc_nb.inputs.observations import Observations
 from bpc_nb.posterior.fitted_gp import Posterior, fitted_errors, noise_sd
 from bpc_nb.posterior.paths import Paths

@@ -13,7 +13,7 @@ from scipy.linalg import cho_solve, solve_triangular
 
 from ..base.checks import Array, Index
 from ..gp.kernels import Kernel, cholesky, correlation, own_correlation, prior_variance
-from ..gp.noise import PathNoise
+from ..gp.reading import PathNoise
 from ..inputs.simulator import Simulator
 from .trend import Trend
 

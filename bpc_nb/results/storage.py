@@ -15,8 +15,8 @@ from ..base.archive import PathLike, read_archive, write_archive
 from ..base.checks import Array, InputError
 from ..base.findings import Finding
 from ..gp.kernels import Kernel, Matern, SquaredExponential, Warped
-from ..gp.noise import PathNoise
 from ..gp.noise_shapes import Features
+from ..gp.reading import PathNoise
 from ..inputs.columns import Column, Columns, columns_from_json, columns_to_json, unit_from_json, unit_to_json
 from ..inputs.domain import Domain, base_size
 from ..inputs.observations import Observations, observe
