@@ -38,6 +38,7 @@ def log_det_and_squares(model: Regression, noise: RowNoise, roots: Array, ratios
 # %% ../../nbs/library/04_gp/06_noise_correlations.ipynb #f9ee85c3
 DIRECTIONS = 20  # an input; what a GP has beyond these is as quick as noise, and is left to the noise
 SMOOTH_RANGE, LONG_RANGE = 0.3, 1.5  # in spans: a few bends across the data, and hardly one
+TOP_RUNG = 15  # its weight, since it stands for all longer ranges, and so for a simulator that is nearly right
 
 
 class Ladder:
@@ -55,6 +56,7 @@ class Ladder:
         shortest = (rungs[:, varies] / known.spans[varies]).min(axis=1, keepdims=True)
         self.log_prior = np.log(np.minimum(shortest / SMOOTH_RANGE, 1) * np.sqrt(self.ratios))
         self.log_prior -= self.ratios / len(model.rows.points)
+        self.log_prior[-1] += np.log(TOP_RUNG)
 
     def __call__(self, noise: RowNoise, whole: bool = False) -> Table:
         """The weights of the ranges and ratios. Unless `whole`, the GP is cut to its leading directions."""
@@ -75,9 +77,6 @@ def weighing(table: Table, log_weight: float) -> Table:
     return table._replace(log_weight=table.log_weight + log_weight - evidence_of(table))
 
 # %% ../../nbs/library/04_gp/06_noise_correlations.ipynb #51f5646e
-LENGTH_POWER = 0.7  # the prior falls as this power of the length, since slow noise would swallow any discrepancy
-
-
 class Region(NamedTuple):
     """One kind of correlation, with its prior chance and limits on its log length and log strength."""
 
@@ -92,14 +91,14 @@ class Region(NamedTuple):
         return Correlation(self.track, self.roughness, length, strength)
 
     def log_prior(self, logs: Array) -> float:
-        """The prior density, over that of an even one."""
-        fall = LENGTH_POWER * max(self.high[0] - self.low[0], 1e-9)
-        return float(LENGTH_POWER * (self.low[0] - logs[0]) + np.log(fall / -np.expm1(-fall)))
+        """The prior density, over that of an even one. It falls as one over the length."""
+        width = max(self.high[0] - self.low[0], 1e-9)
+        return float(self.low[0] - logs[0] + np.log(width / -np.expm1(-width)))
 
 
 ROUGH, SMOOTH = 0.5, 4.5
 # Prior odds against independent noise. Where there are replicates, an error that they share is the usual kind.
-SHARED_ODDS, ALONG_ODDS, ALONG_ODDS_IF_REPLICATED = 0.25, 0.06, 0.03
+SHARED_ODDS, ALONG_ODDS, ALONG_ODDS_IF_REPLICATED = 0.12, 0.05, 0.015
 
 
 def strongest_shared(model: Regression) -> float:

@@ -57,7 +57,9 @@ class Reading:
 
     @property
     def best(self) -> Candidate:
-        return self.candidates[int(self.chances.argmax())]
+        """The likeliest candidate of the likelier kind, correlated or not."""
+        chances, is_correlated = self.chances, np.array([each.correlation is not None for each in self.candidates])
+        return self.candidates[int((chances * (is_correlated == (chances @ is_correlated > 0.5))).argmax())]
 
     def of(self, model: Regression) -> "Reading":
         """The reading, with spectra for other values at the same points."""
