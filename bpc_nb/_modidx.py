@@ -419,6 +419,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                       'bpc_nb.gp.noise_rows.Track': ('library/04_gp/noise_rows.html#track', 'bpc_nb/gp/noise_rows.py'),
                                       'bpc_nb.gp.noise_rows.compressed_loads': ( 'library/04_gp/noise_rows.html#compressed_loads',
                                                                                  'bpc_nb/gp/noise_rows.py'),
+                                      'bpc_nb.gp.noise_rows.from_autoregression': ( 'library/04_gp/noise_rows.html#from_autoregression',
+                                                                                    'bpc_nb/gp/noise_rows.py'),
                                       'bpc_nb.gp.noise_rows.has_replicates': ( 'library/04_gp/noise_rows.html#has_replicates',
                                                                                'bpc_nb/gp/noise_rows.py'),
                                       'bpc_nb.gp.noise_rows.track_along': ( 'library/04_gp/noise_rows.html#track_along',

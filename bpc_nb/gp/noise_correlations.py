@@ -15,7 +15,7 @@ from bpc_nb.base.checks import Array
 from bpc_nb.base.progress import Progress
 from bpc_nb.gp.hyperparameters import Known, Table, importance_sample, log_total, ratio_limits, scaled_evidence, thinned
 from bpc_nb.gp.kernels import cholesky
-from bpc_nb.gp.noise_rows import Correlation, Covariance, RowNoise, has_replicates, with_scatter
+from bpc_nb.gp.noise_rows import ROUGH, Correlation, Covariance, RowNoise, has_replicates, with_scatter
 from bpc_nb.gp.regression import Regression
 
 # %% ../../nbs/library/04_gp/06_noise_correlations.ipynb #10721979
@@ -96,7 +96,7 @@ class Region(NamedTuple):
         return float(self.low[0] - logs[0] + np.log(width / -np.expm1(-width)))
 
 
-ROUGH, SMOOTH = 0.5, 4.5
+SMOOTH = 4.5
 # Prior odds against independent noise. Where there are replicates, an error that they share is the usual kind.
 SHARED_ODDS, ALONG_ODDS, ALONG_ODDS_IF_REPLICATED = 0.12, 0.05, 0.015
 

@@ -10,7 +10,7 @@ from copy import copy
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import solve_banded, solve_triangular
 from scipy.sparse import csr_array
 
 from bpc_nb.base.checks import Array, Index, Mask
@@ -111,6 +111,16 @@ def compressed_loads(model: Regression, tracks: list[Track], own: Array, shared_
                 total += csr_array((np.ones(len(each)), (track.site[part], each)), (len(total), len(each))) @ block
     return matrix, loads
 
+# %% ../../nbs/library/04_gp/05_noise_rows.ipynb #52599465
+ROUGH = 0.5
+
+
+def from_autoregression(track: Track, length: float, loads: Array) -> Array:
+    """The rows' covariance, for `(G, rows)` loads of sites that have an exponential correlation."""
+    kept = np.r_[0, np.exp(-np.abs(np.diff(track.positions)) / length) * (np.diff(track.series) == 0)]
+    fresh = np.sqrt(1 - kept**2)[:, None] * solve_banded((0, 1), np.array([-kept, np.ones(len(kept))]), loads)
+    return np.asarray(fresh.T @ fresh)
+
 # %% ../../nbs/library/04_gp/05_noise_rows.ipynb #708e2247
 class Covariance:
     """The rows' noise under any correlation, given the shapes `own` and `shared` at the data's points, each `(m,)`."""
@@ -127,6 +137,8 @@ class Covariance:
         track = self.tracks[correlation.track]
         if track.input is None:
             return np.diag(self.shared_sd**2) if self.exact else self.loads[correlation.track]
+        if correlation.roughness == ROUGH and not self.exact:
+            return from_autoregression(track, correlation.length, self.loads[correlation.track])
         among = Matern(correlation.roughness)(np.abs(track.positions[:, None] - track.positions) / correlation.length)
         if track.within:
             among *= track.series[:, None] == track.series
