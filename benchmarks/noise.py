@@ -12,7 +12,7 @@ from scipy.optimize import curve_fit
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from noises import CASES, CORRELATED, PLAIN, UNEVEN
 
-SEEDS = range(1000, 1300)  # the priors on the noise were chosen on other data sets
+SEEDS = range(50_000, 50_300)  # the priors on the noise were chosen on other data sets
 
 
 def once(name, target, seed):
