@@ -56,7 +56,9 @@ def attempt(name, method, count, seed):
         return *with_emcee(simulator, x, y, box, target, rng), runs[0]
     if method == "surmise":
         return *with_surmise(simulator, x, y, box, target, example.sigma, rng), runs[0]
-    options = {"gp": prior, "sigma": example.sigma} if method == "projected, fixed" else {"method": method}
+    options = {"method": method, "noise": "constant"}  # as the rivals and the peers assume
+    if method == "projected, fixed":
+        options = {"gp": prior, "sigma": example.sigma}
     fit = bpc.calibrate(
         simulator, x, y, example.bounds, domain=example.domain, draws=count, seed=rng, progress=False, **options
     )
