@@ -33,11 +33,11 @@ def memory(rho, count):
 
 @pytest.mark.parametrize("case", KINDS.values(), ids=KINDS)
 def test_intervals_cover_and_are_not_much_too_wide(case):
-    fits, target = [case.fit(seed, draws=200) for seed in range(24)], case.system.target()
+    fits, target = [case.fit(seed, draws=200) for seed in range(40)], case.system.target()
     lower, upper = np.transpose([fit.interval() for fit in fits], (2, 0, 1))
-    assert ((lower < target) & (target < upper)).mean(axis=0).min() >= 0.75  # a true 90% passes 99 times in 100
-    errors = [case.data(seed)[1] for seed in range(3000)]
-    assert ((upper - lower).mean(axis=0) < 1.8 * 3.92 * sandwich_sd(case, np.cov(errors, rowvar=False))).all()
+    assert ((lower < target) & (target < upper)).mean(axis=0).min() >= 0.77  # a true 90% passes 99 times in 100
+    scatter = np.std([fit.mean for fit in fits], axis=0, ddof=1)
+    assert ((upper - lower).mean(axis=0) < 1.9 * 3.92 * scatter).all()  # 1.7 times, and 40 fits fix a scatter to 11%
 
 
 @pytest.mark.parametrize(
