@@ -105,11 +105,13 @@ def test_the_other_projection_methods_use_the_same_noise(case, method):
 
 
 def test_an_emulator_gets_the_same_noise():
-    x, y = DRIFT.data(0)
-    emulator = bpc.emulate(DECAY.simulator, {"a": (6, 12), "b": (0.3, 0.9)}, domain=DECAY.domain, runs=30, seed=0)
-    fit = bpc.calibrate(emulator, x, y, {"a": (6, 12), "b": (0.3, 0.9)}, seed=0)
-    assert "correlated" in fit.noise.words
-    assert_allclose(fit.sd, DRIFT.fit(0).sd, rtol=0.25)
+    bounds = {"a": (6, 12), "b": (0.3, 0.9)}
+    emulator = bpc.emulate(DECAY.simulator, bounds, domain=DECAY.domain, runs=30, seed=0)
+    fits = [bpc.calibrate(emulator, *DRIFT.data(seed), bounds, draws=300, seed=0) for seed in range(7)]
+    assert all("correlated" in fit.noise.words for fit in fits)
+    # The emulator's error adds a column to the trend, which moves one data set's sd by a quarter either way.
+    ratios = [fit.sd / DRIFT.fit(seed, draws=300).sd for seed, fit in enumerate(fits)]
+    assert_allclose(np.median(ratios, axis=0), 1, atol=0.25)
 
 
 @pytest.mark.parametrize("method", ["ko", "ogp", "sgasp"])
@@ -244,12 +246,14 @@ def test_a_study_takes_a_function_that_makes_the_noise():
 
 @pytest.mark.parametrize("jitter", [0, 1e-5])
 def test_copies_of_a_row_add_no_precision(jitter):
-    case = Case(LINE, LINE.even(20), normal(0.2))
-    x, y = case.data(0)
-    copies = np.tile(y, 3) + np.random.default_rng(0).normal(0, jitter, 60)
-    fit = bpc.calibrate(LINE.simulator, np.tile(x, 3), copies, LINE.bounds, seed=0)
-    assert "shared by replicates" in fit.noise.words
-    assert_allclose(np.log(fit.sd / sandwich_sd(case, 0.2**2 * np.eye(20))), 0, atol=np.log(1.7))
+    case, ratios = Case(LINE, LINE.even(20), normal(0.2)), []
+    for seed in range(9):
+        x, y = case.data(seed)
+        copies = np.tile(y, 3) + np.random.default_rng(0).normal(0, jitter, 60)
+        fit = bpc.calibrate(LINE.simulator, np.tile(x, 3), copies, LINE.bounds, seed=0)
+        assert "shared by replicates" in fit.noise.words
+        ratios.append(fit.sd / case.fit(seed, noise="constant").sd)
+    assert_allclose(np.median(ratios, axis=0), 1, atol=0.2)  # three independent copies would give 0.58
 
 
 def test_a_tail_of_zero_counts_does_not_hide_the_noise_at_the_peak():
