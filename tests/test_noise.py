@@ -216,7 +216,10 @@ def test_a_saved_fit_carries_its_noise(case, tmp_path):
     assert_array_equal(loaded.noise.sd, fit.noise.sd)
     assert_array_equal(loaded.predict([0.5, 7], "observation").upper, fit.predict([0.5, 7], "observation").upper)
     dots = bpc.load(tmp_path / "fit.npz").plot_residuals().lines[-1].get_ydata()
-    assert_allclose(dots, case.data(0)[1] - fit.predict(case.x).mean, atol=0.5 * fit.noise.sd.max())
+    assert_array_equal(dots, fit.noise.residuals)
+    # Residuals are from the likeliest noise's fit, which is one of the systems that the band holds.
+    system, band = case.data(0)[1] - dots, fit.predict(case.x)
+    assert ((band.lower < system) & (system < band.upper)).all()
 
 
 @pytest.mark.parametrize("version", [1, 2])
