@@ -34,7 +34,7 @@ def row(name, pool):
         "problem, points: noise": name,
         "default": ours,
         "width over scatter": span(width[0] / (3.92 * estimate[0].std(axis=0)), ".2f"),
-        'noise="constant"': constant,
+        '`noise="constant"`': constant,
         "width over its width": span(width[0] / width[1], ".2f"),
         "curve_fit": scipy,
     }
