@@ -37,7 +37,8 @@ def test_intervals_cover_and_are_not_much_too_wide(case):
     lower, upper = np.transpose([fit.interval() for fit in fits], (2, 0, 1))
     assert ((lower < target) & (target < upper)).mean(axis=0).min() >= 0.77  # a true 90% passes 99 times in 100
     scatter = np.std([fit.mean for fit in fits], axis=0, ddof=1)
-    assert ((upper - lower).mean(axis=0) < 1.9 * 3.92 * scatter).all()  # 1.7 times, and 40 fits fix a scatter to 11%
+    # The aim is at most 1.7 times the scatter, which 40 fits measure only to 11%.
+    assert ((upper - lower).mean(axis=0) < 1.9 * 3.92 * scatter).all()
 
 
 @pytest.mark.parametrize(
@@ -109,7 +110,7 @@ def test_an_emulator_gets_the_same_noise():
     emulator = bpc.emulate(DECAY.simulator, bounds, domain=DECAY.domain, runs=30, seed=0)
     fits = [bpc.calibrate(emulator, *DRIFT.data(seed), bounds, draws=300, seed=0) for seed in range(7)]
     assert all("correlated" in fit.noise.words for fit in fits)
-    # The emulator's error adds a column to the trend, which moves one data set's sd by a quarter either way.
+    # The emulator's error adds a column to the trend, which can move one data set's sd up to twofold.
     ratios = [fit.sd / DRIFT.fit(seed, draws=300).sd for seed, fit in enumerate(fits)]
     assert_allclose(np.median(ratios, axis=0), 1, atol=0.25)
 
