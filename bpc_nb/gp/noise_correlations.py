@@ -95,7 +95,7 @@ class Region(NamedTuple):
         width = max(self.high[0] - self.low[0], 1e-9)
         return float(self.low[0] - logs[0] + np.log(width / -np.expm1(-width)))
 
-
+# %% ../../nbs/library/04_gp/06_noise_correlations.ipynb #e461da0d
 SMOOTH = 4.5
 # Prior odds against independent noise. Where there are replicates, an error that they share is the usual kind.
 SHARED_ODDS, ALONG_ODDS, ALONG_ODDS_IF_REPLICATED = 0.12, 0.05, 0.015

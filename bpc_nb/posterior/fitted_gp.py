@@ -50,7 +50,7 @@ def known_of(data: Observations, domain: Domain, gp: GP) -> Known:
         fixed_ranges(gp, len(spans)), gp.tau, data.sigma, np.where(spans > 0, spans, domain.high - domain.low), tiny
     )
 
-
+# %% ../../nbs/library/08_posterior/06_fitted_gp.ipynb #1da63c5a
 class Posterior:
     """The GP given the data, for a trend whose offset and columns at the data's points are `at_data`."""
 
