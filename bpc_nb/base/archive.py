@@ -8,12 +8,14 @@ __all__ = []
 # %% ../../nbs/library/01_base/04_archive.ipynb #54d3a984
 import json
 import os
+import stat
+import struct
 import tokenize
 import uuid
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -25,23 +27,75 @@ from .checks import InputError
 PathLike = str | os.PathLike[str]
 
 
+class CannotWrite(InputError, OSError):
+    """The system refused a write. It is an `OSError` too, with the same `errno`."""
+
+
+@contextmanager
+def writing(path: PathLike, outcome: str = "Nothing was changed.") -> Iterator[None]:
+    """Report a full disk, or any other refusal, under the user's own path."""
+    try:
+        yield
+    except CannotWrite:
+        raise
+    except OSError as error:
+        ours = CannotWrite(f"Cannot write {path}: {error.strerror or error}. {outcome} Put that right, and try again.")
+        ours.errno = error.errno
+        raise ours from error
+
+
+def check_target(path: PathLike) -> None:
+    """Refuse a path that a file cannot take, or that holds a folder, a pipe or a device."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{path!r} is not a path. Give a file's name.")
+    folder = Path(os.path.realpath(path)).parent
+    with writing(path):
+        if not folder.is_dir():
+            raise InputError(f"Cannot write {path}: its folder does not exist. Name a file in an existing folder.")
+        with suppress(FileNotFoundError):
+            if not stat.S_ISREG(Path(path).stat().st_mode):
+                raise InputError(f"Cannot write {path}: it is a folder, a pipe or a device. Name a regular file.")
+
+# %% ../../nbs/library/01_base/04_archive.ipynb #0b094dc8
+def neighbour_of(path: PathLike) -> Path:
+    return Path(os.path.realpath(path)).with_name(f".{uuid.uuid4().hex}.tmp")
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse now what `atomic` would refuse later."""
+    check_target(path)
+    with writing(path):
+        trial = neighbour_of(path)
+        trial.touch()
+        trial.unlink()
+
+
+def take_permissions(new: Path, old: Path) -> None:
+    before = old.stat()
+    if hasattr(os, "chown"):
+        for owner, group in ((-1, before.st_gid), (before.st_uid, -1)):
+            with suppress(OSError):  # only some users may give a file away
+                os.chown(new, owner, group)
+    with suppress(PermissionError):  # some disks have no modes
+        new.chmod(stat.S_IMODE(before.st_mode))
+
+
 @contextmanager
 def atomic(path: PathLike) -> Iterator[IO[bytes]]:
     """A binary file that replaces `path` only once it is complete and on disk."""
-    target = Path(path).resolve()
-    if not target.parent.is_dir() or target.is_dir():
-        raise InputError(
-            f"Cannot write {path}: it is a folder, or its folder does not exist. Name a file in an existing folder."
-        )
-    temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        with temporary.open("wb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(target)
-    finally:
-        temporary.unlink(missing_ok=True)
+    check_target(path)
+    target, temporary = Path(path).resolve(), neighbour_of(path)
+    with writing(path):
+        try:
+            with temporary.open("wb") as file:
+                if target.exists():
+                    take_permissions(temporary, target)
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
 
 # %% ../../nbs/library/01_base/04_archive.ipynb #e2eaa27c
 def write_archive(path: PathLike, kind: str, version: int, meta: Mapping[str, Any], arrays: Mapping[str, Any]) -> None:
@@ -74,12 +128,29 @@ def check_format(path: PathLike, header: Any, kind: str, version: int) -> None:
             f"{path} has format version {header['version']}, newer than this release's {version}. Upgrade bpc_nb."
         )
 
+# %% ../../nbs/library/01_base/04_archive.ipynb #ba481ebc
+END_RECORD = struct.Struct("<4s6xH")  # its mark, and the number of members
+LONGEST_END = 22 + 2**16  # bytes, with the longest comment
+
+
+def check_whole(file: IO[bytes]) -> None:
+    with zipfile.ZipFile(file) as archive:
+        if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in archive.filelist):
+            raise zipfile.BadZipFile("numpy writes no such member")
+        damaged, listed = archive.testzip(), len(set(archive.namelist()))
+    file.seek(max(0, file.seek(0, os.SEEK_END) - LONGEST_END))
+    end = file.read()
+    if damaged is not None or END_RECORD.unpack_from(end, end.rindex(b"PK\x05\x06"))[1] != listed:
+        raise zipfile.BadZipFile("a member is damaged or missing")
+    file.seek(0)
+
 # %% ../../nbs/library/01_base/04_archive.ipynb #27bb20fd
 @contextmanager
 def read_archive(path: PathLike, kind: str, version: int) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     """The header and the arrays. Whatever goes wrong in making sense of them is reported as a damaged file."""
     with open(path, "rb") as file:
         try:
+            check_whole(file)
             with np.load(file, allow_pickle=False) as stored:
                 arrays = {name: stored[name] for name in stored.files}
             header = json.loads(arrays.pop("meta").item())
@@ -99,6 +170,7 @@ def read_archive(path: PathLike, kind: str, version: int) -> Iterator[tuple[dict
             tokenize.TokenError,
             zipfile.BadZipFile,
             zlib.error,
+            struct.error,
         ) as error:
             raise InputError(
                 f"{path} is damaged, or is not a saved {kind}. Restore it from a copy or save it again."

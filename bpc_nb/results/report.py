@@ -15,7 +15,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ..base.archive import atomic
+from ..base.archive import atomic, check_writable
 from ..base.checks import InputError
 from .result import Calibration
 from .summary import as_html, data_notes
@@ -90,6 +90,8 @@ def check_folder(folder: Path, overwrite: bool) -> None:
         raise InputError(f"{folder} is a file, or lies inside one. Name a folder.")
     if not overwrite and (there := [name for name in FILES if (folder / name).exists()]):
         raise InputError(f"{folder} already holds {', '.join(there)}. Name another folder, or add --overwrite.")
+    for name in FILES if folder.is_dir() else ():
+        check_writable(folder / name)
 
 
 def write_report(fit: Calibration, folder: Path, title: str) -> None:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from ..base.archive import PathLike
+from ..base.archive import PathLike, check_writable
 from bpc_nb.base.checks import (
     Array,
     CalibrationWarning,
@@ -260,6 +260,7 @@ class Calibration(Pictures):
         For a slow simulator, `curves=False` makes no runs and stores only those that are known already; `load`
         then needs the simulator in order to plot, and cannot check that it is the same one.
         """
+        check_writable(path)
         if curves:
             complete(self)
         write_fit(path, self._record, self._diagnostics, self._views)
