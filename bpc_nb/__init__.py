@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['calibrate', 'calibrate_ode', 'compare', 'coverage_study', 'project', 'asymptotics', 'emulate', 'load', 'read_table',
            'Calibration', 'Band', 'Noise', 'Diagnostics', 'Finding', 'Comparison', 'Asymptotics', 'Domain', 'on_grid',
-           'GP', 'Matern', 'SquaredExponential', 'Penalty', 'Emulator', 'Validation', 'AdaGrad', 'Approximate', 'L2',
-           'KennedyOHagan', 'OrthogonalGP', 'ScaledGP', 'InputError', 'SimulatorError', 'CalibrationWarning',
-           'datasets', 'examples', 'theory']
+           'Program', 'GP', 'Matern', 'SquaredExponential', 'Penalty', 'Emulator', 'Validation', 'AdaGrad',
+           'Approximate', 'L2', 'KennedyOHagan', 'OrthogonalGP', 'ScaledGP', 'InputError', 'SimulatorError',
+           'CalibrationWarning', 'datasets', 'examples', 'theory']
 
 # %% ../nbs/library/12_package/05_init.ipynb #837fbe7c
 import sys as _sys
@@ -41,6 +41,7 @@ from .projection.taylor import Asymptotics, asymptotics
 from .results.diagnostics import Diagnostics
 from .results.prediction import Band
 from .results.result import Calibration, load
+from .runs.program import Program
 from .tables.reader import read_table
 
 # %% ../nbs/library/12_package/05_init.ipynb #386c11fd
@@ -63,6 +64,7 @@ _all_ = [
     Asymptotics,
     Domain,
     on_grid,
+    Program,
     GP,
     Matern,
     SquaredExponential,

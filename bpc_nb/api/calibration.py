@@ -8,7 +8,7 @@ __all__ = ['calibrate']
 # %% ../../nbs/library/11_api/01_calibration.ipynb #31b85fa2
 import time
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any, cast
@@ -36,7 +36,8 @@ from ..posterior.problem import Problem, check_limits, pose
 from ..results.diagnostics import examine
 from ..results.prediction import Record, record_of
 from ..results.result import Calibration
-from ..runs.executors import running
+from ..runs.executors import as_executor
+from ..runs.runner import running
 
 # %% ../../nbs/library/11_api/01_calibration.ipynb #dd9e41f5
 METHODS: dict[str, Method] = {
@@ -97,6 +98,48 @@ def carry_on(method: Method, problem: Problem, x: Any, rng: np.random.Generator)
     return record
 
 # %% ../../nbs/library/11_api/01_calibration.ipynb #99e2772f
+def planned(
+    simulator: Any,
+    x: Any,
+    y: Any,
+    bounds: Any,
+    *,
+    method: Any = "projected",
+    seed: Seed = None,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    journal: PathLike | None = None,
+    check_journal: bool = True,
+    max_runs: int | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> Callable[[], Record]:
+    """Check the arguments of `calibrate`, and give the function that does the work."""
+    start, chosen, emulator = time.perf_counter(), as_method(method), emulator_in(simulator)
+    if emulator is not None and (options.get("jacobian") is not None or journal is not None):
+        raise InputError("An emulator has no use for a jacobian or a journal. Give the journal to bpc.emulate.")
+    most, pool = None if max_runs is None else as_count(max_runs, "max_runs", 1), as_executor(executor, workers)
+    problem = pose(simulator, x, y, bounds, **options, progress=Progress(progress))
+    if emulator is not None:  # which makes no runs
+        most, pool = None, None
+    if isinstance(simulator, Emulator) and isinstance(chosen, Projection):
+        chosen = EmulatedProjection(cast(PlugIn, problem.simulator.function).emulator)
+    check_limits(problem, chosen.name, chosen.limits)
+    if hasattr(chosen, "_check"):
+        chosen._check(problem)
+    inputs, checking = [problem.data.points, problem.domain.low, problem.domain.high], time.perf_counter() - start
+
+    def work() -> Record:
+        start = time.perf_counter()
+        with problem.progress, running(problem.simulator, pool, journal, inputs, seed, most, check_journal) as session:
+            record = carry_on(chosen, problem, x, session.rng)
+        record.draws.notes += session.notes
+        problem.simulator.progress = Progress(False)
+        return replace(record, seconds=checking + time.perf_counter() - start)
+
+    return work
+
+# %% ../../nbs/library/11_api/01_calibration.ipynb #4389ff91
 def calibrate(
     simulator: Any,
     x: Any,
@@ -118,12 +161,14 @@ def calibrate(
     noise: str | Sequence[str] | Mapping[str, str] = "auto",
     scales: Any = None,
     max_runs: int | None = None,
+    workers: int | None = None,
+    check_journal: bool = True,
 ) -> Calibration:
     """Fit a simulator's parameters to measurements, with intervals that allow for the simulator being wrong.
 
-    - `simulator`: `f(x, theta)` with theta `(q,)`; `f(x, a, b)` if the keys of `bounds` name its parameters; or an
-      `Emulator`. It gets many points at once, shaped like `x`, and returns `(N,)` or `(N, 1)`. One that must
-      have a grid of its own goes through `on_grid`.
+    - `simulator`: `f(x, theta)` with theta `(q,)`; `f(x, a, b)` if the keys of `bounds` name its parameters; a
+      `Program`; or an `Emulator`. It gets many points at once, shaped like `x`, and returns `(N,)` or `(N, 1)`. One
+      that must have a grid of its own goes through `on_grid`.
     - `x`, `y`: inputs `(n,)` or `(n, p)` and measurements `(n,)`, in any units. Repeated rows are replicates.
       `x` may be a DataFrame or a dict of columns, and both may be pint or astropy quantities.
     - `bounds`: `[(low, high), ...]` or `{name: (low, high)}`; `low == high` fixes a parameter.
@@ -138,10 +183,14 @@ def calibrate(
     - `jacobian`: called like the simulator, giving `(N, q)` derivatives in the order of `bounds`. Optional.
     - `penalty`: a function of theta that is added to the squared L2 distance, or a `Penalty`.
     - `draws`, `seed`: how many draws, and an int or a `numpy.random.Generator` that fixes them.
-    - `executor`: does the simulator runs. `journal`: a file that keeps each run, so that the same call resumes.
+    - `workers`: make the runs on that many processes. They take lambdas and a notebook's functions, and a crash is one
+      failed run. `executor`: make them on your own `concurrent.futures.Executor` or Dask client instead.
+    - `journal`: a file that keeps each run, so that the same call resumes. A run that failed is then tried again, up to
+      three times in all. One that worked is made again, and the journal is refused if the simulator has changed;
+      `check_journal=False` saves that run.
     - `max_runs`: stop with a `SimulatorError` rather than make more runs than this. Those that the journal supplies
-      are free, and an emulator makes none. The fit's plots and predictions share the limit, the journal and, while
-      it is open, the executor.
+      are free, and an emulator makes none. The fit's plots and predictions share the limit, the journal, the workers
+      and, while it is open, the executor.
     - `progress`: True or False; None shows a bar after two seconds. A log file gets a few plain lines.
     - `nan_policy`: `"omit"` takes a NaN or masked `y` for a value that was not measured; `"raise"` refuses it.
 
@@ -153,19 +202,7 @@ def calibrate(
     Features (up to 1,000): with `x=None`, `y` and `sigma` are `(d,)` and the simulator is `f(theta)` or `f(a, b)`.
     The scales default to `sigma`. Both kinds are for the methods `"projected"`, `"approximate"` and `"l2"`.
     """
-    start, chosen, emulator = time.perf_counter(), as_method(method), emulator_in(simulator)
-    if emulator is not None and (jacobian is not None or journal is not None):
-        raise InputError("An emulator has no use for a jacobian or a journal. Give the journal to bpc.emulate.")
-    most = None if max_runs is None else as_count(max_runs, "max_runs", 1)
-    with Progress(progress) as bar:
-        options = {"domain": domain, "gp": gp, "sigma": sigma, "jacobian": jacobian, "penalty": penalty}
-        options |= {"draws": draws, "nan_policy": nan_policy, "noise": noise, "scales": scales}
-        problem = pose(simulator, x, y, bounds, **options, progress=bar)
-        if isinstance(simulator, Emulator) and isinstance(chosen, Projection):
-            chosen = EmulatedProjection(cast(PlugIn, problem.simulator.function).emulator)
-        check_limits(problem, chosen.name, chosen.limits)
-        inputs = [problem.data.points, problem.domain.low, problem.domain.high]
-        with running(problem.simulator, executor, journal, inputs, seed, None if emulator else most) as rng:
-            record = carry_on(chosen, problem, x, rng)
-    problem.simulator.progress = Progress(False)
-    return conclude(replace(record, seconds=time.perf_counter() - start))
+    options: dict[str, Any] = {"domain": domain, "gp": gp, "sigma": sigma, "jacobian": jacobian, "penalty": penalty}
+    options |= {"draws": draws, "nan_policy": nan_policy, "noise": noise, "scales": scales, "progress": progress}
+    options |= {"executor": executor, "workers": workers, "journal": journal, "check_journal": check_journal}
+    return conclude(planned(simulator, x, y, bounds, method=method, seed=seed, max_runs=max_runs, **options)())

@@ -9,11 +9,11 @@ __all__ = ['RIVALS', 'Comparison', 'compare']
 import html
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from .calibration import as_method, calibrate
-from ..base.checks import CalibrationWarning, InputError
+from .calibration import as_method, planned
+from ..base.checks import CalibrationWarning, InputError, SimulatorError
 from ..base.style import COLOURS, finish, literal, new_figure
 from ..inputs.columns import table_of
 from ..inputs.measurements import values_in
@@ -30,9 +30,10 @@ RIVALS = ("projected", "ko", "ogp", "sgasp")
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """Several methods on one problem. `fits` maps each label to its `Calibration`."""
+    """Several methods on one problem. `fits` maps each label to its `Calibration`, and `failed` to why it has none."""
 
     fits: dict[str, Calibration]
+    failed: dict[str, str] = field(default_factory=dict)
 
     @property
     def table(self) -> "DataFrame":
@@ -72,6 +73,7 @@ class Comparison:
 
     def _remarks(self) -> list[str]:
         lines = [f"{label}: {line}" for label, fit in self.fits.items() for line in warnings_of(fit._record)]
+        lines += [f"{label} has no result: {why}" for label, why in self.failed.items()]
         return [f"domain: {next(iter(self.fits.values()))._record.domain_text}", *lines]
 
     def __repr__(self) -> str:
@@ -88,6 +90,8 @@ def compare(simulator: Any, x: Any, y: Any, bounds: Any, methods: Any = RIVALS, 
 
     The other arguments go to every call of `calibrate`, which describes them. Warnings appear in the result.
     With several outputs or with features, the default is the three methods that take them.
+    Options that any method refuses are refused before the first run. If one fails later, the others are kept, with a
+    warning; only a failure of the first is raised.
     """
     if methods is RIVALS and (x is None or values_in(y, len(table_of(x).parts[0].values), "y")[1].width > 1):
         methods = ("projected", "approximate", "l2")
@@ -98,7 +102,14 @@ def compare(simulator: Any, x: Any, y: Any, bounds: Any, methods: Any = RIVALS, 
     numbered = [
         name if names.count(name) == 1 else f"{name} {names[: i + 1].count(name)}" for i, name in enumerate(names)
     ]
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", category=CalibrationWarning)
-        fits = [calibrate(simulator, x, y, bounds, method=method, **options) for method in chosen]
-    return Comparison(dict(zip(map(str, methods) if isinstance(methods, Mapping) else numbered, fits)))
+    labels = list(map(str, methods)) if isinstance(methods, Mapping) else numbered
+    plans, result = [planned(simulator, x, y, bounds, method=method, **options) for method in chosen], Comparison({})
+    for label, work in zip(labels, plans):
+        try:
+            result.fits[label] = Calibration(work())
+        except (InputError, SimulatorError) as error:
+            if not result.fits:
+                raise
+            result.failed[label] = str(error)
+            warnings.warn(f"{label} is left out of the comparison. {error}", CalibrationWarning, stacklevel=2)
+    return result

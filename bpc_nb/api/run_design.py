@@ -35,7 +35,8 @@ from ..inputs.simulator import Simulator, total_failure
 from ..methods.emulated import EmulatedProjection
 from ..posterior.draws import failed_runs
 from ..posterior.problem import Limits, Problem, check_points, pose
-from ..runs.executors import running
+from ..runs.executors import as_executor
+from ..runs.runner import running
 
 # %% ../../nbs/library/11_api/04_run_design.ipynb #a6fef306
 def shared_points(domain: Domain, field: Array | None) -> Array:
@@ -146,14 +147,16 @@ def emulate(
     nan_policy: str = "raise",
     noise: str | Sequence[str] | Mapping[str, str] = "auto",
     scales: Any = None,
+    workers: int | None = None,
+    check_journal: bool = True,
 ) -> Emulator:
     """Design `runs` runs (default 15 a free parameter), make them, and fit an emulator.
 
     A run is one theta at all of `points`, `(N,)` or `(N, p)`, which by default fill the domain. Given field data
     `x` and `y` (with `sigma`, `noise`, `gp` and `scales` as in `calibrate`), half go where the posterior is.
     The simulator may have several outputs. For features, `domain` and `x` are None and it is `f(theta)`.
-    `domain`, `executor`, `journal`, `seed`, `progress` and `nan_policy` are as in `calibrate`; `"levels"` and
-    `"data"` need field data.
+    `domain`, `workers`, `executor`, `journal`, `check_journal`, `seed`, `progress` and `nan_policy` are as in
+    `calibrate`; `"levels"` and `"data"` need field data.
     """
     k = len((limits := free_bounds(bounds)).free)
     total = as_count(15 * k if runs is None else runs, "runs", max(4, k + 2))
@@ -172,7 +175,7 @@ def emulate(
             Simulator(simulator, limits, region._columns, None, bar, wanted),
         )
         bar.stage("running the simulator", total)
-        with running(wrapped, executor, journal, [at], seed) as rng:
+        with running(wrapped, as_executor(executor, workers), journal, [at], seed, None, check_journal) as (rng, notes):
             first = total if problem is None else max(total // 2, min(total, max(4, k + 2)))
             unit = latin_hypercube(first, k, rng)
             outputs = first_runs(wrapped, at, limits.theta(unit), total)
@@ -183,4 +186,5 @@ def emulate(
                 emulator = emulator_of(wrapped, at, unit, outputs)
     for finding in failed_runs(wrapped):
         warnings.warn(f"{finding.message} The emulator was fitted to the rest.", CalibrationWarning, stacklevel=2)
+    emulator._notes = notes
     return emulator

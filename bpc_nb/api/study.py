@@ -7,17 +7,16 @@ __all__ = ['coverage_study']
 
 # %% ../../nbs/library/11_api/03_study.ipynb #a461d6fe
 import pickle
-import warnings
-from concurrent.futures import BrokenExecutor, Executor
+from collections.abc import Callable
+from concurrent.futures import Executor
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .calibration import as_method, calibrate
+from .calibration import as_method, planned
 from bpc_nb.base.checks import (
     Array,
-    CalibrationWarning,
     InputError,
     Seed,
     SimulatorError,
@@ -33,7 +32,11 @@ from ..inputs.measurements import sds_of, values_in
 from ..inputs.outputs import Outputs, picked
 from ..posterior.problem import NOISES, Problem, pose
 from ..projection.known_system import outputs_of, solve_posed, system_at
-from ..runs.executors import as_executor, executor_error
+from ..results.result import Calibration
+from ..runs.executors import Flight, as_executor, fly, unwrapped
+from ..runs.runner import running
+from ..runs.watch import Watch
+from ..runs.workers import Workers
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -42,15 +45,36 @@ import copy
 # %% ../../nbs/library/11_api/03_study.ipynb #57b6d5b3
 def one_repeat(simulator: Any, bounds: Any, level: float, options: dict[str, Any], case: tuple[Any, Any, int]) -> Any:
     """Rows of means, lower ends and upper ends, `(3, q)`, for one data set; or the simulator's error."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", category=CalibrationWarning)
-        try:
-            fit = calibrate(simulator, case[0], case[1], bounds, seed=case[2], progress=False, **options)
-        except SimulatorError as error:
-            return error
+    try:
+        fit = Calibration(planned(simulator, case[0], case[1], bounds, seed=case[2], progress=False, **options)())
+    except SimulatorError as error:
+        return error
     return np.vstack([fit.mean, fit.interval(level).T])
 
 
+def each_repeat(repeat: Callable[[Any], Any], cases: list[Any], pool: Executor | None, bar: Progress) -> list[Any]:
+    """The results in the order of the `cases`. One that crashes a worker of ours has failed."""
+    results: list[Any] = [None] * len(cases)
+
+    def take(row: int, result: Any) -> None:
+        results[row] = result
+        bar.advance()
+
+    if pool is None:
+        for row, case in enumerate(cases):
+            take(row, repeat(case))
+        return results
+    flight = Flight(pool, repeat, dict(enumerate(cases)), lambda row: f"repeat {row + 1}")
+    try:
+        with unwrapped():
+            fly(flight, take, Watch())
+    finally:
+        flight.abandon()
+        if isinstance(pool, Workers):
+            pool.close()
+    return results
+
+# %% ../../nbs/library/11_api/03_study.ipynb #b9411398
 def errors_of(noise: Any, columns: Columns, x: Array, outputs: Outputs, rng: np.random.Generator) -> Array:
     """`(d, n)` errors, from their sds or from a function that makes them. NaN is a value that was not measured."""
     if callable(noise):
@@ -144,22 +168,23 @@ def coverage_study(
     executor: Executor | None = None,
     progress: bool | None = None,
     fit_noise: str = "auto",
+    workers: int | None = None,
     **options: Any,
 ) -> "DataFrame":
     """Simulate `repeats` data sets, calibrate on each, and see how the intervals fare against the L2 target.
 
     `truth(x)` is the system. `noise` is the sd of normal errors, one or `(n,)`, or a function `noise(x, rng)` that
     draws the `(n,)` errors with the generator `rng`. `design` is the points, `(n,)` or `(n, p)`, or a function from a
-    generator to points, which needs a `domain`. `executor` does whole repeats. `options` (`method`, `domain`, `gp`,
-    `sigma` and so on) go to `calibrate`, and so does `fit_noise`, as its `noise`. The table has one row a parameter:
-    `target`; `coverage`, `width`, `bias` and `rmse`, each with a standard error; `scatter` (of the
+    generator to points, which needs a `domain`. `workers` or `executor` do whole repeats. `options` (`method`,
+    `domain`, `gp`, `sigma` and so on) go to `calibrate`, and so does `fit_noise`, as its `noise`. The table has one row
+    a parameter: `target`; `coverage`, `width`, `bias` and `rmse`, each with a standard error; `scatter` (of the
     estimates, as an sd); and the number of repeats that `failed`. The estimate is the posterior mean.
 
     With several outputs `truth` gives `(n, d)` or named columns, and `noise` has an entry for each or is `(n, d)`. A
     NaN error is a gap, which needs `nan_policy="omit"`. Every repeat has the same `scales`, by default the sds of the
     truth over the domain; the table's `attrs` has them. For features `design` is None and `truth` is `(d,)`.
     """
-    rng, pool, _ = as_generator(seed), as_executor(executor), as_method(options.get("method", "projected"))
+    rng, pool, _ = as_generator(seed), as_executor(executor, workers), as_method(options.get("method", "projected"))
     if not isinstance(fit_noise, str) or fit_noise not in NOISES:
         raise InputError(f"fit_noise is {fit_noise!r}. Choose from {', '.join(map(repr, NOISES))}.")
     cases = [simulated(truth, design, noise, rng) for _ in range(as_count(repeats, "repeats", 2))]
@@ -172,16 +197,15 @@ def coverage_study(
     first, options = with_one_target(simulator, truth, cases[0], bounds, options | {"noise": fit_noise})
     if callable(design) and first.domain._guessed.any():
         raise InputError("A random design spans another box each time, which would move the target. Give a domain.")
-    target = first.simulator.bounds.theta(solve_posed(first.simulator, truth, first.domain, first.cost)[1].unit[0])
-    repeat, results = partial(one_repeat, simulator, bounds, as_level(level), options), []
-    with Progress(progress) as bar, warnings.catch_warnings():
+    # The search for the target roams the bounds, so it too needs the workers' shelter from a crash.
+    with running(first.simulator, as_executor(None, workers), None, [], rng):
+        best = solve_posed(first.simulator, truth, first.domain, first.cost)[1]
+    target = first.simulator.bounds.theta(best.unit[0])
+    if options.get("journal") is not None:  # which takes one call at a time, so the runs are spread instead
+        options, pool = options | {"executor": executor, "workers": workers}, None
+    with Progress(progress) as bar:
         bar.stage("repeating", repeats, "data sets")
-        try:
-            for result in map(repeat, cases) if pool is None else pool.map(repeat, cases):
-                results.append(result)
-                bar.advance()
-        except (BrokenExecutor, pickle.PicklingError, AttributeError) as error:
-            raise (error if pool is None else executor_error(error)) from error
+        results = each_repeat(partial(one_repeat, simulator, bounds, as_level(level), options), cases, pool, bar)
     table = tally(results, target, first.simulator.bounds.names)
     table.attrs["scales"] = dict(zip(first.data.outputs.names, first.data.outputs.scales))
     return table

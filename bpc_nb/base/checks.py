@@ -42,6 +42,10 @@ class CalibrationWarning(UserWarning):
 class StoppedEarly(Exception):
     """A run gave fewer values than it was given points."""
 
+
+class RunFailed(SimulatorError):
+    """A run failed with no exception of its own. The message completes "the simulator ...", as in "timed out"."""
+
 # %% ../../nbs/library/01_base/01_checks.ipynb #d4af737c
 UNIT_ATTRIBUTES = {"pint": "units", "astropy": "unit"}
 

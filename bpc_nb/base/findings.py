@@ -8,7 +8,7 @@ __all__ = ['Finding']
 # %% ../../nbs/library/01_base/02_findings.ipynb #3e752c41
 from dataclasses import dataclass, replace
 
-from .checks import StoppedEarly
+from .checks import RunFailed, StoppedEarly
 
 # %% ../../nbs/library/01_base/02_findings.ipynb #98081ea1
 @dataclass(frozen=True)
@@ -109,6 +109,8 @@ def steady_combination(first: str, sign: str, second: str, value: float) -> str:
 
 def how_it_failed(cause: BaseException | None) -> str:
     """What a failed run did."""
+    if isinstance(cause, RunFailed):
+        return str(cause)
     if isinstance(cause, StoppedEarly):
         return f"stopped early: {cause}"
     return "returned NaN or infinity" if cause is None else f"raised {type(cause).__name__}: {cause}"

@@ -30,7 +30,7 @@ class Progress:
         if show not in (None, True, False):
             raise InputError(f"progress is {show!r}. Give True, False or None.")
         self._first_due = time.monotonic() + (delay if show is None else 0.0 if show else float("inf"))
-        self._shown = ""
+        self._shown, self._is_quiet = "", show is not None and not show
         self.stage(label)
 
     def stage(self, label: str, total: int | None = None, unit: str = "runs") -> None:
@@ -48,6 +48,12 @@ class Progress:
     def recalled(self) -> None:
         """Leave the next run out of the rate, since it took no time."""
         self._free += self._unit == "runs"
+
+    def say(self, line: str) -> None:
+        """Write a line of its own, unless progress is switched off."""
+        if not self._is_quiet and sys.stderr is not None:
+            self.close()
+            print(line, file=sys.stderr, flush=True)
 
     def _show(self, now: float) -> None:
         from tqdm import tqdm

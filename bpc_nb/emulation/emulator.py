@@ -203,6 +203,7 @@ class Emulator:
         self._models, self._inputs, self.failed, self.names = kriging, inputs, failed, names
         self._labels = plain_labels(inputs, len(kriging[0].beta_theta), names)
         self.ranges = ranges_of(kriging, self._labels)
+        self._notes: list[str] = []  # on how its runs were got; they are not saved
 
     @classmethod
     def fit(
@@ -258,4 +259,4 @@ class Emulator:
             errors + ["..."] * (len(self._models) > 12),
         )
         gaps = f" ({self.failed} failed, wholly or in part)" if self.failed else ""
-        return f"Emulator of {runs:,} runs{gaps}, leave-one-out RMSE {', '.join(errors)}"
+        return "\n".join([f"Emulator of {runs:,} runs{gaps}, leave-one-out RMSE {', '.join(errors)}", *self._notes])

@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/library/02_inputs/08_calls.ipynb #a92950ce
 import inspect
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from inspect import Parameter, Signature
@@ -145,10 +146,21 @@ def styles_of(signature: Signature, bounds: Bounds, role: str, leading: int) -> 
     return styles
 
 # %% ../../nbs/library/02_inputs/08_calls.ipynb #af982a19
+class TakesAnything(ABC):
+    """A simulator, such as a `Program`, that has no signature to read and no use for a second way of calling."""
+
+    @abstractmethod
+    def _check_bounds(self, bounds: Bounds, has_input: bool) -> None:
+        """Refuse bounds that do not name its parameters."""
+
+
 def calls_of(function: Callable[..., Any], bounds: Bounds, role: str, leading: int = 1) -> list[Call]:
     """`function`, once for each way in which it may want to be called."""
     if not callable(function):
         raise InputError(f"The {role} must be a function, but is a {type(function).__name__}.")
+    if isinstance(function, TakesAnything):
+        function._check_bounds(bounds, bool(leading))
+        return [Call(function, tuple(bounds.names), "mapping")]
     written = function
     if isinstance(function, np.vectorize):
         written = function.pyfunc
@@ -171,6 +183,8 @@ def calls_on(
     if matches_names:
         function = function.__self__._mean_by_name()  # type: ignore[attr-defined]
     calls = [replace(call, outputs=outputs) for call in calls_of(function, bounds, role, int(outputs.has_input))]
+    if isinstance(function, TakesAnything):
+        forms = forms[:1]
     if matches_names:
         forms = [form for form in forms if form.kind == "pandas"] or forms
         calls = [call for call in calls if call.style == "mapping"] or calls

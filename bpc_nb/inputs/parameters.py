@@ -100,7 +100,7 @@ def check_layout(bounds: Any) -> None:
     if (isinstance(bounds, tuple) and not of_tuples) or (fixes and not (isinstance(bounds, list) and of_tuples)):
         reading = f"({lows[0]:g}, {lows[1]:g}) and ({highs[0]:g}, {highs[1]:g})"
         message = f"bounds is read as the ranges {reading}. Is it scipy's ([lows], [highs])? {cure}"
-        warnings.warn(message, CalibrationWarning, stacklevel=5)
+        warnings.warn(message, CalibrationWarning, stacklevel=6)
 
 # %% ../../nbs/library/02_inputs/06_parameters.ipynb #41ccdf12
 def free_bounds(bounds: Any) -> Bounds:

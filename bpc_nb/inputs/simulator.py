@@ -6,10 +6,9 @@
 __all__ = []
 
 # %% ../../nbs/library/02_inputs/10_simulator.ipynb #9c52c6d6
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ import numpy as np
 from ..base.checks import Array, InputError, SimulatorError, StoppedEarly
 from ..base.findings import how_it_failed
 from ..base.progress import Progress
+from ..base.signals import is_from_signal
 from .calls import Call, calls_of, calls_on
 from .columns import Columns
 from .forms import Given
@@ -25,20 +25,29 @@ from .outputs import ONE_OUTPUT, VECTORISE, Mistake, Outputs, Tidy, joined_up, o
 from .parameters import Bounds
 
 # %% ../../nbs/library/02_inputs/10_simulator.ipynb #a1e2d345
-Dispatch = Callable[[Call, Array, Array], Iterable[tuple[int, Any]]]
+Take = Callable[[int, Any], None]
+Dispatch = Callable[[Call, Array, Array, Take], None]
+
+
+def outcome(function: Callable[..., Any], *arguments: Any) -> Any:
+    """What the user's function returns, or the exception that it raises."""
+    try:
+        return function(*arguments)
+    except (Exception, SystemExit) as error:
+        if is_from_signal(error):
+            raise
+        return error
 
 
 def attempt(call: Call, x: Array, theta: Array) -> Any:
     """One run on a copy of `x`: its tidy output, or the exception that says why there is none."""
-    try:
-        return tidy(call(theta, x.copy()), len(x), call.outputs)
-    except (Exception, SystemExit) as error:
-        return error
+    return outcome(lambda: tidy(call(theta, x.copy()), len(x), call.outputs))
 
 
-def in_this_process(call: Call, x: Array, thetas: Array) -> Iterator[tuple[int, Any]]:
-    """The default `Dispatch`: each row number of `thetas`, with what `attempt` gives for it."""
-    return enumerate(map(partial(attempt, call, x), thetas))
+def in_this_process(call: Call, x: Array, thetas: Array, take: Take) -> None:
+    """The default `Dispatch`."""
+    for row, theta in enumerate(thetas):
+        take(row, attempt(call, x, theta))
 
 # %% ../../nbs/library/02_inputs/10_simulator.ipynb #db796899
 class Simulator:
@@ -106,22 +115,29 @@ class Simulator:
         return outputs
 
 # %% ../../nbs/library/02_inputs/10_simulator.ipynb #694a0b40
+class BatchEnded(Exception):
+    """A mistake makes the rest of a batch pointless."""
+
+
 def run_batch(simulator: Simulator, call: Call, points: Array, thetas: Array) -> tuple[Array, dict[int, BaseException]]:
     """The raw outputs of one batch, and the exceptions by row. A mistake ends the batch."""
     rows: dict[int, Array] = {}
     causes: dict[int, BaseException] = {}
-    with np.errstate(all="ignore"):
-        for row, output in simulator.dispatch(call, simulator.shaped(points), thetas):
-            simulator.runs += 1
-            simulator.progress.advance(1, "runs")
-            if not isinstance(output, BaseException) and not call.outputs.width:
-                output = first_outputs(simulator, output, len(points))
-            if isinstance(output, BaseException):
-                causes[row] = output
-            elif output is not None:
-                rows[row] = joined_up(output, simulator.outputs).copy()  # the function may reuse its array
-            if isinstance(output, Mistake):
-                break
+
+    def take(row: int, output: Any) -> None:
+        simulator.runs += 1
+        simulator.progress.advance(1, "runs")
+        if not isinstance(output, BaseException) and not call.outputs.width:
+            output = first_outputs(simulator, output, len(points))
+        if isinstance(output, BaseException):
+            causes[row] = output
+        elif output is not None:
+            rows[row] = joined_up(output, simulator.outputs).copy()  # the function may reuse its array
+        if isinstance(output, Mistake):
+            raise BatchEnded
+
+    with np.errstate(all="ignore"), suppress(BatchEnded):
+        simulator.dispatch(call, simulator.shaped(points), thetas, take)
     outputs = np.full((len(thetas), max(len(simulator.outputs), 1) * len(points)), np.nan)
     for row, values in rows.items():
         outputs[row] = values
@@ -204,10 +220,11 @@ class Jacobian:
         """`(d N, q)` derivatives at `x` (shaped as the user's); NaN where the function fails."""
         outputs, output = self.outputs, None
         for call in self.calls:
-            with np.errstate(all="ignore"), suppress(Exception, SystemExit):
-                output = call(theta, x.copy())
+            with np.errstate(all="ignore"):
+                output = outcome(call, theta, x.copy())
+            if not isinstance(output, BaseException):
                 break
-        if output is None:
+        if output is None or isinstance(output, BaseException):
             return np.full((len(outputs) * len(x), len(theta)), np.nan)
         shape = (*outputs.shaped(np.zeros((len(outputs), len(x)))).shape, len(theta))
         if isinstance(output, Mapping) and outputs.named:
@@ -250,11 +267,9 @@ def failure(simulator: Simulator, where: str, near: Array) -> SimulatorError:
 
 # %% ../../nbs/library/02_inputs/10_simulator.ipynb #29a978ea
 def works_on_one_point(call: Call, point: Array, theta: Array) -> bool:
-    try:
-        with np.errstate(all="ignore"):
-            return bool(np.size(replace(call, form=None)(theta, point)) == max(call.outputs.width, 1))
-    except (Exception, SystemExit):
-        return False
+    with np.errstate(all="ignore"):
+        size = outcome(lambda: np.size(replace(call, form=None)(theta, point)))
+    return bool(size == max(call.outputs.width, 1))
 
 
 def total_failure(simulator: Simulator, points: Array, theta: Array) -> Exception:

@@ -135,8 +135,12 @@ class Rival:
     def model(self, problem: Problem) -> Discrepancy:
         return Discrepancy(problem)
 
-    def __call__(self, problem: Problem, rng: np.random.Generator) -> Draws:
+    def _check(self, problem: Problem) -> None:
         refuse_unusable(self, problem)
+        prior_in_cube(self.prior, problem.simulator.bounds)
+        self.model(problem)
+
+    def __call__(self, problem: Problem, rng: np.random.Generator) -> Draws:
         bounds, k = problem.simulator.bounds, len(problem.simulator.bounds.free)
         prior, model = prior_in_cube(self.prior, bounds), self.model(problem)
         # The default prior serves for the least-squares start, and for the checks on the data.

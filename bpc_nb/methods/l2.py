@@ -191,9 +191,11 @@ class L2:
         if self.ridge is not None:
             as_positive(self.ridge, "ridge")
 
-    def __call__(self, problem: Problem, rng: np.random.Generator) -> Draws:
+    def _check(self, problem: Problem) -> None:
         if self.ridge is not None and any(gp.tau is not None for gp in problem.priors):
             raise InputError("ridge and the GP's tau both set the penalty. Give only one of them.")
+
+    def __call__(self, problem: Problem, rng: np.random.Generator) -> Draws:
         system, bounds, counts = System(problem), problem.simulator.bounds, [len(each.y) for each in problem.data.each]
         ridges = [
             cross_validate(part, part.ratio if gp.tau else self.ridge and n * self.ridge)

@@ -64,9 +64,7 @@ def on_own_x(problem: Problem, x: Any, error: Mistake | SimulatorError) -> tuple
     if data.columns.absent or isinstance(error, Transposed):
         return None
     thetas = bounds.whole(scattered(bounds)[::-1])
-    if isinstance(error, SimulatorError):
-        if error.theta is None:  # the executor broke down
-            return None
+    if isinstance(error, SimulatorError) and error.theta is not None:
         thetas = np.vstack([error.theta, thetas])
     if simulator.grid is not None or (found := own_grid(problem, x, thetas)) is None:
         return None

@@ -10,16 +10,21 @@ import hashlib
 import json
 import os
 import secrets
-import warnings
 import zlib
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
+from io import FileIO
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
-from ..base.archive import PathLike, atomic, check_format
-from ..base.checks import Array, CalibrationWarning, InputError
+from ..base.archive import PathLike, check_format, check_target, writing
+from ..base.checks import Array, InputError, RunFailed, StoppedEarly
+from ..base.locks import locked
+from ..inputs.calls import TakesAnything
 from ..inputs.outputs import Tidy
 from ..inputs.parameters import Bounds
 
@@ -32,8 +37,8 @@ def digest(*arrays: Any) -> str:
 
 def code_digest(function: Any) -> str:
     """A fingerprint of a function's own instructions and numbers. What it calls or reads is not seen."""
-    code = getattr(getattr(function, "func", function), "__code__", None)
-    if code is None:
+    inner = getattr(function, "func", function)
+    if (code := getattr(inner, "__code__", None)) is None:
         return type(function).__name__
     numbers = [value for value in code.co_consts if isinstance(value, int | float)]
     return hashlib.sha256(code.co_code + repr((numbers, code.co_names)).encode()).hexdigest()[:24]
@@ -61,9 +66,6 @@ def check_header(path: Path, found: dict[str, Any] | None, wanted: dict[str, Any
             raise InputError(
                 f"The journal {path} was made for other {what}, and was left untouched. Use those, or name a new file."
             )
-    if found["simulator"] != wanted["simulator"]:
-        message = f"The simulator's code differs from that in {path}. If its outputs changed, name a new journal."
-        warnings.warn(message, CalibrationWarning, stacklevel=5)
     return found
 
 # %% ../../nbs/library/06_runs/01_journal.ipynb #cb0fbd90
@@ -76,10 +78,30 @@ def output_to_json(output: Tidy) -> Any:
     return np.ma.masked_invalid(output).tolist()
 
 
-def output_from_json(stored: Any) -> Tidy:
+def output_from_json(stored: Any, gap: float) -> Tidy:
+    def numbers(values: list[Any]) -> Array:
+        return np.nan_to_num(np.array(values, dtype=np.float64), nan=gap)
+
     if isinstance(stored, dict):
-        return {name: np.array(column, dtype=np.float64) for name, column in stored.items()}
-    return np.array(stored, dtype=np.float64)
+        return {name: numbers(column) for name, column in stored.items()}
+    return numbers(stored)
+
+
+def result_to_json(result: Tidy | BaseException) -> dict[str, Any]:
+    if isinstance(result, BaseException):
+        return {"error": f"{type(result).__name__}: {result}"}
+    overflowed = np.isinf(list(result.values()) if isinstance(result, dict) else result).any()
+    return {"output": output_to_json(result)} | ({"overflow": True} if overflowed else {})
+
+
+KINDS = {kind.__name__: kind for kind in (RunFailed, StoppedEarly, OverflowError)}  # that are told apart later
+
+
+def result_from_json(record: dict[str, Any]) -> Tidy | BaseException:
+    if "error" not in record:
+        return output_from_json(record["output"], np.inf if record.get("overflow") else np.nan)
+    kind, _, text = record["error"].partition(": ")
+    return KINDS[kind](text) if kind in KINDS else RunFailed(f"raised {record['error']}")
 
 # %% ../../nbs/library/06_runs/01_journal.ipynb #9ea3d38b
 def first_line(path: Path) -> bytes:
@@ -87,61 +109,102 @@ def first_line(path: Path) -> bytes:
         return file.readline(2**20)  # a file that is no journal may have no line ends
 
 
+def append(file: FileIO, line: bytes) -> None:
+    """Put a line on disk, whole or not at all."""
+    if size := file.seek(0, os.SEEK_END):
+        file.seek(size - 1)
+        if file.read(1) != b"\n":  # a half-written record is closed off, and its run is made again
+            line = b"\n" + line
+    try:
+        while line:
+            line = line[file.write(line) :]
+        os.fsync(file.fileno())
+    except OSError:
+        file.truncate(size)
+        raise
+
+
+def header_for(function: Any, bounds: Bounds, inputs: list[Array]) -> dict[str, Any]:
+    return {
+        "format": "bpc_nb journal",
+        "version": VERSION,
+        "seed": secrets.randbits(63),
+        "inputs": digest(*inputs),
+        "bounds": [bounds.names, bounds.low.tolist(), bounds.high.tolist()],
+        "simulator": code_digest(function),
+    }
+
+# %% ../../nbs/library/06_runs/01_journal.ipynb #36ef0149
+class Contents:
+    """The latest record of each key, the newest last, and how often this `edition` has made each run."""
+
+    def __init__(self, path: Path, edition: str, first_edition: str) -> None:
+        self.done: dict[str, dict[str, Any]] = {}
+        self.tries, self.edition, self.first_edition = Counter[str](), edition, first_edition
+        with path.open("rb") as file:
+            for line in file:
+                if (record := from_line(line)) and "key" in record:
+                    self.add(record)
+
+    def add(self, record: dict[str, Any]) -> None:
+        self.done.pop(record["key"], None)
+        self.done[record["key"]] = record
+        self.tries[record["key"]] += record.get("by", self.first_edition) == self.edition
+
+
+def edition_of(function: Any) -> str:
+    """What can be seen of a simulator: its code or, for a program, its command and its timeout."""
+    inner = getattr(function, "func", function)
+    return (
+        hashlib.sha256(repr(inner).encode()).hexdigest()[:24]
+        if isinstance(inner, TakesAnything)
+        else code_digest(function)
+    )
+
+# %% ../../nbs/library/06_runs/01_journal.ipynb #0185d565
 class Journal:
-    """An append-only file of finished runs. `seed` is the one that a call without a seed must use to resume."""
+    """An append-only file of finished runs. Its header has the `seed` that a call without one must use to resume."""
 
     def __init__(self, path: PathLike, function: Any, bounds: Bounds, inputs: list[Array]) -> None:
-        path = Path(path)
-        header = {
-            "format": "bpc_nb journal",
-            "version": VERSION,
-            "seed": secrets.randbits(63),
-            "inputs": digest(*inputs),
-        }
-        header |= {
-            "bounds": [bounds.names, bounds.low.tolist(), bounds.high.tolist()],
-            "simulator": code_digest(function),
-        }
-        if not path.is_file() or not path.stat().st_size:
-            with atomic(path) as file:
-                file.write(to_line(header))
-        self.path, self.head = path.absolute(), first_line(path)
-        self.seed: int = check_header(path, from_line(self.head), header)["seed"]
+        check_target(path)
+        self.name, self.path, self.edition = os.fspath(path), Path(path).absolute(), edition_of(function)
+        self.file: FileIO | None = None
+        wanted = header_for(function, bounds, inputs)
+        with locked(path) as file, writing(path):
+            if not file.seek(0, os.SEEK_END):
+                append(file, to_line(wanted))
+        self.head = first_line(self.path)
+        self.header = check_header(Path(path), from_line(self.head), wanted)
+        self.code_differs = self.header["simulator"] != wanted["simulator"]
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Lock the file, so that runs can be recorded."""
+        with locked(self.path) as self.file:
+            try:
+                yield
+            finally:
+                self.file = None
 
     @cached_property
-    def done(self) -> dict[str, dict[str, Any]]:
-        with self.path.open("rb") as file:
-            return {record["key"]: record for line in file if (record := from_line(line)) and "key" in record}
+    def contents(self) -> Contents:
+        return Contents(self.path, self.edition, self.header["simulator"])
+
+    def put_away(self) -> None:
+        vars(self).pop("contents", None)  # it is large, and can be read again
 
     def is_in_place(self) -> bool:
         """Whether the file is still this journal. Its seed makes each header unique."""
         return self.path.is_file() and first_line(self.path) == self.head
 
-    def recall(self, x: Array, theta: Array) -> Any:
-        """The output of this run, or the error that it raised; None if it has not been made."""
-        record = self.done.get(digest(x, theta))
-        if record is None:
-            return None
-        return RuntimeError(record["error"]) if "error" in record else output_from_json(record["output"])
-
-    def record(self, x: Array, theta: Array, output: Any) -> None:
+    def record(self, x: Array, theta: Array, result: Tidy | BaseException) -> None:
         """Put a finished run on disk before going on."""
-        result = (
-            {"error": f"{type(output).__name__}: {output}"}
-            if isinstance(output, BaseException)
-            else {"output": output_to_json(output)}
-        )
-        key = digest(x, theta)
-        self.done[key] = record = {"key": key, "theta": theta.tolist(), **result}
-        with self.path.open("a+b") as file:
-            file.seek(-1, os.SEEK_END)
-            # A half-written record is closed off, and its run is made again.
-            file.write(b"\n" * (file.read(1) != b"\n") + to_line(record))
-            file.flush()
-            os.fsync(file.fileno())
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        vars(self).pop("done", None)  # it is large, and can be read again
+        assert self.file is not None
+        record = {"key": digest(x, theta), "theta": theta.tolist(), **result_to_json(result)}
+        if self.edition != self.header["simulator"]:
+            record["by"] = self.edition
+        self.contents.add(record)
+        with writing(self.name, "The runs that it holds are safe, and the same call goes on from them."):
+            append(self.file, to_line(record))
+        if not os.fstat(self.file.fileno()).st_nlink:
+            raise InputError(f"The journal {self.name} was deleted or replaced while in use. Call again.")
