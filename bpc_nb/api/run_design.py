@@ -35,6 +35,7 @@ from ..inputs.simulator import Simulator, total_failure
 from ..methods.emulated import EmulatedProjection
 from ..posterior.draws import failed_runs
 from ..posterior.problem import Limits, Problem, check_points, pose
+from ..projection.newton import on_lattice
 from ..runs.executors import as_executor
 from ..runs.runner import running
 
@@ -78,6 +79,9 @@ def emulator_of(simulator: Simulator, points: Array, unit: Array, outputs: Array
     return emulator_from(Runs(points, thetas, simulator.outputs.split(outputs), labels), False, Progress(False))
 
 # %% ../../nbs/library/11_api/04_run_design.ipynb #dd76dbe5
+ROUNDING = 0.1  # of the candidates' sd
+
+
 def next_runs(emulator: Emulator, problem: Problem, made: Array, count: int, rng: np.random.Generator) -> Array:
     """`count` points of the unit cube: in turn, the run that most reduces the emulator's variance on the posterior."""
     bounds, shortest = problem.simulator.bounds, np.max([model.beta_theta for model in emulator._models], axis=0)
@@ -86,6 +90,11 @@ def next_runs(emulator: Emulator, problem: Problem, made: Array, count: int, rng
     likely = bounds.unit(EmulatedProjection(emulator)(stand_in, rng).theta)
     # Runs a little way out teach the slopes, which runs on top of each other cannot.
     offers = np.clip(likely + np.geomspace(0.003, 0.15, len(likely))[:, None] * rng.standard_normal(likely.shape), 0, 1)
+    # Round numbers, so that another machine asks for the same runs.
+    likely, offers = (
+        on_lattice(likely, ROUNDING * likely.std(axis=0)),
+        on_lattice(offers, ROUNDING * offers.std(axis=0)),
+    )
     everything = bounds.theta(np.vstack([likely, offers, made]))
     covariance, chosen = product_matern(everything, everything, shortest), []
     fresh = np.ones(400, dtype=bool)

@@ -54,7 +54,8 @@ def measure_precision(simulator: Simulator, points: Array, unit: Array) -> None:
     if size > 0 and slope > 0 and np.isfinite(noise):
         simulator.precision = max(simulator.precision, noise / size)
         simulator.least_noise = 2e-16 * slope / len(points) ** 0.5
-        simulator.step = float(np.clip(np.sqrt(simulator.precision * size / slope), 1e-7, 1e-2))
+        step = np.clip(np.sqrt(simulator.precision * size / slope), 1e-7, 1e-2)
+        simulator.step = float(f"{step:.2g}")  # so that another machine takes the same
 
 
 def step_sizes(simulator: Simulator, unit: Array, central: bool = False) -> Array:

@@ -67,7 +67,9 @@ def best_of_starts(
     unit, least, tolerance = starts.copy(), np.full(len(rows), np.inf), 1e-4 * fall + model.resolution(0)
     for start, promise in [(starts, -np.inf), *((places[each], losses[rows, each]) for each in (best, elsewhere))]:
         if len(which := rows[(model.k <= FEW_PARAMETERS) | (promise < least)]):
-            end = descend(DrawnLoss(model, drawn, targets, which), start[which], tolerance, 1e-8, 1e-6, most=40)
+            end = descend(
+                DrawnLoss(model, drawn, targets, which), start[which], tolerance, 1e-8, 1e-6, most=40, rounds=False
+            )
             better = end.local.value < least[which]
             unit[which[better]], least[which[better]] = end.unit[better], end.local.value[better]
         model.simulator.progress.advance(0)

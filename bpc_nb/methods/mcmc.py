@@ -19,6 +19,7 @@ from ..base.progress import Progress
 from ..gp.hyperparameters import effective_count, log_total, normalised, tempered
 from .modes import LogDensity, Modes, find_modes, unbounded
 from ..posterior.draws import CHAINS
+from ..projection.newton import on_lattice
 
 # %% ../../nbs/library/09_methods/07_mcmc.ipynb #6a9b16ff
 FREEDOM = 5.0
@@ -170,6 +171,9 @@ def poor_chain(ess: Array, rhat: Array, draws: int) -> list[Finding]:
     return []
 
 # %% ../../nbs/library/09_methods/07_mcmc.ipynb #386c5592
+ROUNDING = 1e-3  # of the narrowest mode's sd in a coordinate, with the others held
+
+
 class Sample(NamedTuple):
     """Draws `(T, d)` in the unit cube, with each coordinate's effective sample size and R-hat."""
 
@@ -181,12 +185,17 @@ class Sample(NamedTuple):
 @np.errstate(all="ignore")
 def sample(log_density: LogDensity, starts: Array, count: int, rng: np.random.Generator, progress: Progress) -> Sample:
     """Draw from a density on the unit cube. The `(S, d)` starts should touch every basin."""
-    density = unbounded(log_density)
-    modes = find_modes(density, starts)
+    smooth = unbounded(log_density)
+    modes = find_modes(smooth, starts)
     if not len(modes.heights):
         raise InputError(
             "The posterior density is zero at every point tried. Check that the prior is positive within bounds."
         )
+    grain = ROUNDING / np.sqrt(np.linalg.inv(modes.covariances).diagonal(axis1=1, axis2=2).max(axis=0))
+
+    def density(z: Array) -> Array:  # at round numbers, so that another machine asks for the same runs
+        return smooth(on_lattice(z, grain))
+
     proposal, tried, heights, weight = adapt(density, from_modes(modes), rng)
     first = rng.choice(len(tried), CHAINS, p=weight)
     z, values = tried[first], heights[first]
@@ -197,6 +206,6 @@ def sample(log_density: LogDensity, starts: Array, count: int, rng: np.random.Ge
     for _ in range(blocks):
         states.append(walk(density, proposal, z, values, 8, rng)[0])
         progress.advance()
-    chains = np.vstack(states)[::thin][:length]
+    chains = on_lattice(np.vstack(states)[::thin][:length], grain)
     ess = np.array([effective_size(c) for c in chains.T]) * min(1, count / (length * CHAINS))
     return Sample(expit(chains.reshape(-1, z.shape[1])[:count]), ess, np.array([r_hat(c) for c in chains.T]))

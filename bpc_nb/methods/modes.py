@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import expit, log_expit, logit
 
 from ..base.checks import Array, Index
-from ..projection.newton import Local, descend
+from ..projection.newton import Local, descend, on_lattice
 
 # %% ../../nbs/library/09_methods/06_modes.ipynb #04890a41
 # From (T, d) points of the unit cube to (T,) log densities, up to a constant; minus infinity where there is none.
@@ -58,7 +58,8 @@ class Climb:
             result.gradient[won] = (rise[:, 0, :d] - rise[:, 1, :d]) / steps * REACH
             result.hessian[won] = hessian / (steps[:, :, None] * steps[:, None, :]) * (2 * REACH) ** 2
             # The next steps are a twentieth of the local sd, so that neither round-off nor curvature spoils them.
-            self.steps[rows[won]] = np.clip(0.05 * steps / np.sqrt(np.abs(second[:, :d]) + 1e-30), 1e-10, 0.02)
+            steps = np.clip(0.05 * steps / np.sqrt(np.abs(second[:, :d]) + 1e-30), 1e-10, 0.02)
+            self.steps[rows[won]] = on_lattice(steps, steps / 7)
         return result
 
 # %% ../../nbs/library/09_methods/06_modes.ipynb #7d4e1691

@@ -15,7 +15,16 @@ from ..inputs.derivatives import step_sizes
 from ..inputs.simulator import failure
 from .growth import AGREEMENT, WIDEST, Region, jitter_of, solve_on
 from .loss import DirectLoss, Model, penalised, squared_distances
-from .newton import FIRST_DAMPING, LEAST_DAMPING, TINY, Local, bounded_step, descend, length_of
+from bpc_nb.projection.newton import (
+    FIRST_DAMPING,
+    LEAST_DAMPING,
+    TINY,
+    Local,
+    bounded_step,
+    descend,
+    length_of,
+    on_lattice,
+)
 from .search import Minima
 from .surface import Runs, Surface
 
@@ -55,6 +64,7 @@ def forecast(model: Model, targets: Array, minima: Minima, basin: int) -> Foreca
 # %% ../../nbs/library/05_projection/10_basins.ipynb #47664e84
 SETTLED = 1e-4  # of a typical path's fall in the loss: a move of about 0.01 posterior sds
 MOST_SLOPES = 4_000_000  # numbers held at once
+WIDEST_GRAIN = 1e-4  # of the cube, for a parameter that has no effect at the best fit
 KEPT_RUNS = 32  # of a round or a batch, for the audit
 
 
@@ -68,6 +78,8 @@ class Batch:
         self.unit, self.value = np.zeros((len(targets), model.k)), np.full(len(targets), np.inf)
         works = np.isfinite((minima.survey.outputs**2).sum(axis=1))
         self.library = [Runs(minima.survey.unit[works], minima.survey.outputs[works])]  # to audit the minima against
+        unfelt = np.sqrt(self.tolerance / (np.abs(minima.local.hessian[0].diagonal()) + TINY))
+        self.grain = np.fmin(unfelt, WIDEST_GRAIN)  # starts are rounded to it, as steps are
         self.unfinished = np.zeros(len(targets), dtype=bool)  # of the search that gave each its minimum
 
     def offer(self, rows: Index, unit: Array, value: Array, unfinished: Mask | bool = False) -> None:
@@ -80,6 +92,7 @@ class Batch:
     def solve_directly(self, rows: Index, starts: Array) -> None:
         """Descend on the simulator itself, a few hundred paths at a time."""
         model, size = self.model, max(1, min(500, MOST_SLOPES // (self.model.k * len(self.model.root))))
+        starts = on_lattice(starts, self.grain)
         for i in range(0, len(rows), size):
             part, loss = rows[i : i + size], DirectLoss(model, self.targets[rows[i : i + size]])
             before = self.value[part]

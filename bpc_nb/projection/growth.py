@@ -17,7 +17,7 @@ from ..gp.regression import spread_out
 from ..inputs.derivatives import step_sizes
 from ..inputs.rules import sobol
 from .loss import Model, squared_distances
-from .newton import LEAST_DAMPING, TINY, bounded_step, descend, length_of
+from .newton import LEAST_DAMPING, TINY, bounded_step, descend, length_of, on_lattice
 from .surface import Chart, Runs, Surface, SurfaceLoss
 
 # %% ../../nbs/library/05_projection/09_growth.ipynb #8fa7367c
@@ -46,11 +46,21 @@ def jitter_of(model: Model, steps: Array, centre: Array) -> Array:
     return np.vstack([JITTER * spread, np.diag(step_sizes(model.simulator, centre))])
 
 
+ROUNDING = 0.1  # of the jitter's thickness
+
+
+def thickness_of(jitter: Array) -> Array:
+    """`(k,)`: the jitter's sd in each parameter while the others are held, which a narrow valley makes small."""
+    sizes = np.linalg.norm(jitter, axis=0)
+    return np.asarray(sizes / np.linalg.norm(np.linalg.pinv(jitter / sizes), axis=1))
+
+
 def places_for(guess: Array, count: int, jitter: Array, skip: int) -> Array:
     """`count` points of the cube near the `(T, k)` guesses. `skip` is how many have been made before."""
     scaled = guess / (np.ptp(np.asfortranarray(guess), axis=0) + TINY)
     rows = np.r_[spread_out(scaled - scaled[0], min(2 * count // 3, len(guess))), np.arange(1, count) % len(guess)]
     unit = guess[rows[:count]] + ndtri(sobol(skip + count, len(jitter))[skip:]) @ jitter
+    unit = on_lattice(unit, ROUNDING * thickness_of(jitter))
     return np.asarray(np.clip(1 - np.abs(1 - np.abs(unit)), 0, 1))  # reflected at the bounds
 
 # %% ../../nbs/library/05_projection/09_growth.ipynb #7cead751
@@ -71,7 +81,9 @@ class Solved(NamedTuple):
 def solve_on(surface: Surface, targets: Array, starts: Array, sd: Array, fall: float) -> Solved:
     """Minimise from the `(T, k)` starts. The draws have about that `sd`, and typically lower the loss by `fall`."""
     chart, loss, tolerance = surface.chart, SurfaceLoss(surface, surface.fine, targets), SURFACE_TOLERANCE * fall
-    found = descend(loss, np.clip(chart.box(starts), 0, 1), tolerance, 0, LEAST_DAMPING, SURFACE_STEPS, bend=loss.bend)
+    found = descend(
+        loss, np.clip(chart.box(starts), 0, 1), tolerance, 0, LEAST_DAMPING, SURFACE_STEPS, bend=loss.bend, rounds=False
+    )
     value, gradient, hessian = found.local
     other = SurfaceLoss(surface, surface.coarse, targets)(found.unit, np.arange(len(targets)), value)
     shift = bounded_step(found.unit, other.gradient, hessian) - found.step

@@ -111,12 +111,44 @@ class Trust:
         self.damping[rows] = np.where(good, bolder, warier)
         self.radius[rows] = np.where(good, np.maximum(self.radius[rows], 3 * length), length / 2)
 
+# %% ../../nbs/library/05_projection/01_newton.ipynb #945db12d
+TIPPING = 0.47  # not a half, where points of a finer grid would lie
+
+
+def on_lattice(values: Array, grain: Array | float) -> Array:
+    """The values, moved to multiples of the greatest power of two below `grain`."""
+    # No finer than the values' own last digits, which leaves them as they are.
+    spacing = np.ldexp(0.5, np.frexp(np.fmax(grain, np.abs(values) * 2e-16 + TINY))[1])
+    return np.asarray(np.floor(values / spacing + TIPPING) * spacing)
+
+
+UNFELT = 3e-3  # of the tolerance
+FINE_SHARE = 0.013  # of a step's length, for a parameter that the loss hardly feels
+
+
+def grain_of(step: Array, hessian: Array, tolerance: Array) -> Array:
+    """`(T, k)` moves that are too small to matter after these steps."""
+    unfelt = np.sqrt(UNFELT * tolerance[:, None] / (np.abs(hessian.diagonal(axis1=1, axis2=2)) + TINY))
+    return np.asarray(np.fmin(unfelt, FINE_SHARE * length_of(step)[:, None]))
+
+
+def rounded_step(unit: Array, step: Array, grain: Array) -> Array:
+    return np.where(step == 0, 0, np.clip(on_lattice(unit + step, grain), 0, 1) - unit)
+
 # %% ../../nbs/library/05_projection/01_newton.ipynb #9350ca0d
 CORRECTIONS = 3  # each gains an order, while it converges at all
 
 
 def corrected(
-    evaluate: Evaluate, bend: Bend, unit: Array, rows: Index, step: Array, hessian: Array, before: Array, there: Local
+    evaluate: Evaluate,
+    bend: Bend,
+    unit: Array,
+    rows: Index,
+    step: Array,
+    hessian: Array,
+    before: Array,
+    there: Local,
+    grain: Array | None,
 ) -> None:
     """Move each `step` that lost back toward its valley's floor, and put its new loss into `there`."""
     lost, allowed_for = np.flatnonzero(there.value >= before), np.zeros_like(step)
@@ -132,6 +164,8 @@ def corrected(
         if not len(lost := lost[worth]):
             return
         step[lost] += move[worth]
+        if grain is not None:
+            step[lost] = rounded_step(unit[lost], step[lost], grain[lost])
         allowed_for[lost] += pull[worth]
         for kept, new in zip(there, evaluate(np.clip(unit[lost] + step[lost], 0, 1), rows[lost], before[lost])):
             kept[lost] = new
@@ -167,11 +201,13 @@ def descend(
     merge: bool = False,
     bend: Bend | None = None,
     ceiling: Array | Callable[[Array], float] | None = None,
+    rounds: bool = True,
 ) -> Descent:
     """Minimise T losses over the unit cube together, each until a step promises less than the tolerance.
 
     With `merge` the losses are one and the same, and a search that only follows a better one is dropped.
     `bend` gives the gradient due to the outputs' bend in a failed step. `ceiling` may be a function of the T losses.
+    A loss that makes no simulator runs can do without `rounds`.
     """
     unit, count = starts.copy(), len(starts)
     here = evaluate(unit, np.arange(count), np.full(count, np.inf))
@@ -200,10 +236,15 @@ def descend(
         rows, step, fall = rows[going], step[going], fall[going]
         if not len(rows):
             break
-        before = here.value[rows]
+        before, grain = here.value[rows], None
+        if rounds:
+            grain = grain_of(step, here.hessian[rows], tolerance[going])
+            step = rounded_step(unit[rows], step, grain)
         there = evaluate(np.minimum(np.maximum(unit[rows] + step, 0), 1), rows, before)
         if bend is not None and (there.value >= before).any():
-            corrected(evaluate, bend, unit[rows], rows, step, trust.damped(rows, here.hessian[rows]), before, there)
+            corrected(
+                evaluate, bend, unit[rows], rows, step, trust.damped(rows, here.hessian[rows]), before, there, grain
+            )
         gain = np.fmax(before - there.value, 0)
         trust.judge(rows, step, gain / (np.abs(fall) + TINY))
         pace[rows] = np.maximum(pace[rows] / 3, gain)
