@@ -110,10 +110,10 @@ class Runner:
             self.batch(memory, call, x, thetas, take)
 
     def batch(self, memory: Memory | None, call: Call, x: Array, thetas: Array, take: Take) -> None:
-        missing = dict(enumerate(thetas))
         if memory is None:
-            self.afford(len(missing))
-            return self.make(call, x, missing, take)
+            self.afford(len(thetas))
+            return self.make(call, x, dict(enumerate(thetas)), take)
+        twins: dict[bytes, list[int]] = {}  # a run that is asked for twice is made once, so it has one record
 
         def keep(row: int, result: Any) -> None:
             if has_worked(result, call.outputs):
@@ -121,18 +121,20 @@ class Runner:
 
         def recorded(row: int, result: Any) -> None:
             memory.keep(call, x, thetas[row], result)
-            take(row, result)
+            for twin in twins[thetas[row].tobytes()]:
+                take(twin, result)
 
         with halting():
             vouch(memory, call, x, thetas, partial(self.check_run, memory, call, x))
         for row, theta in enumerate(thetas):
-            if (known := memory.recall(call, x, theta)) is not None:
-                del missing[row]
+            if (known := memory.recall(call, x, theta)) is None:
+                twins.setdefault(theta.tobytes(), []).append(row)
+            else:
                 self.make.simulator.progress.recalled()
                 take(row, known)
-        allowed = dict(islice(missing.items(), None if self.most is None else max(self.most - self.make.made, 0)))
-        self.make(call, x, allowed, recorded, keep)
-        self.afford(len(missing) - len(allowed))
+        allowed = islice(twins.values(), None if self.most is None else max(self.most - self.make.made, 0))
+        self.make(call, x, firsts := {rows[0]: thetas[rows[0]] for rows in allowed}, recorded, keep)
+        self.afford(len(twins) - len(firsts))
 
     def check_run(self, memory: Memory, call: Call, x: Array, theta: Array) -> Any:
         results: dict[int, Any] = {}

@@ -29,7 +29,9 @@ def end_descendants(pid: int) -> None:
 
     with suppress(psutil.Error):
         for child in psutil.Process(pid).children(recursive=True):
-            with suppress(psutil.Error):
+            with suppress(psutil.Error, OSError):
+                if sys.platform != "win32" and os.getpgid(child.pid) == child.pid:
+                    os.killpg(child.pid, signal.SIGKILL)  # its group may hold some whose parent has gone
                 child.kill()
 
 
@@ -98,9 +100,11 @@ class Workers(Executor):
 
     def close(self) -> None:
         """End every process, and kill those that are in the middle of a run."""
-        lanes, self.lanes = self.lanes, {}
+        lanes, self.lanes = {lane: not job.done() for lane, job in self.lanes.items()}, {}
+        for pid in [pid for lane, is_busy in lanes.items() if is_busy for pid in list(lane._processes)]:
+            end_descendants(pid)
         # An interpreter takes a moment to end, so all end together.
-        enders = [threading.Thread(target=lane.shutdown, args=(True, not job.done())) for lane, job in lanes.items()]
+        enders = [threading.Thread(target=lane.shutdown, args=(True, is_busy)) for lane, is_busy in lanes.items()]
         for ender in enders:
             ender.start()
         for ender in enders:
