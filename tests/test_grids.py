@@ -87,12 +87,12 @@ def test_bare_is_the_same_as_declared_and_resumes(tmp_path):
         return blurred(x, a, k)
 
     declared = bpc.calibrate(bpc.on_grid(blurred, grid), grid, y, BOUNDS, seed=0)
-    for expected in (True, False):
+    for is_first in (True, False):
         calls.clear()
         assert_array_equal(
             bpc.calibrate(counted, grid, y, BOUNDS, seed=0, journal=tmp_path / "j").samples, declared.samples
         )
-        assert bool(calls) == expected
+        assert len(calls) > 100 if is_first else len(calls) == 1  # the journal's check
 
 
 def test_days_without_a_measurement_stay_in_the_grid():

@@ -217,7 +217,6 @@ def test_version_1_files_still_open(tmp_path):
     assert len(bpc.load(FIXTURES / "fit_v1.npz").plot().axes) == 3
     assert_allclose(bpc.Emulator.load(FIXTURES / "emulator_v1.npz").mean(GRID, 3), 3 * GRID, atol=0.01)
     points, path = np.linspace(0, 1, 5), shutil.copy(FIXTURES / "journal_v1.txt", tmp_path)
-    with Journal(path, C3.simulator, Bounds([(2, 4)]), [points]) as journal:
-        assert len(journal.done) == 4
-    emulator = bpc.emulate(lambda x, t: 1 / 0, [(2, 4)], [(0, 1)], 4, points=points, journal=path)
+    assert len(Journal(path, C3.simulator, Bounds([(2, 4)]), [points]).contents.done) == 4
+    emulator = bpc.emulate(lambda x, t: 1 / 0, [(2, 4)], [(0, 1)], 4, points=points, journal=path, check_journal=False)
     assert_allclose(emulator.mean(GRID, 3), 3 * GRID, atol=0.01)

@@ -131,7 +131,9 @@ def test_emulate_learns_the_outputs_from_its_runs(tmp_path):
 
     for simulator in (two, lambda x, theta: 1 / 0):  # the second finds every run in the journal
         with pytest.warns(bpc.CalibrationWarning):
-            emulator = bpc.emulate(simulator, C2.bounds, C2.domain, 30, seed=0, journal=tmp_path / "j")
+            emulator = bpc.emulate(
+                simulator, C2.bounds, C2.domain, 30, seed=0, journal=tmp_path / "j", check_journal=False
+            )
         assert emulator.failed == 3 and "line" in repr(emulator)
         assert_allclose(emulator.mean(NEW, 1.5), pd.DataFrame(two(NEW, [1.5])), rtol=0.01)
 

@@ -33,7 +33,7 @@ def test_an_executor_gives_the_same_draws_and_failures_cost_nothing_else(kind):
 
 
 def test_a_lambda_in_a_process_pool_is_explained():
-    with ProcessPoolExecutor(1) as pool, pytest.raises(bpc.InputError, match="top level"):
+    with ProcessPoolExecutor(1) as pool, pytest.raises(bpc.InputError, match="top level.*workers="):
         run(lambda x, t: x, executor=pool)
 
 
@@ -46,7 +46,7 @@ def test_a_killed_pool_worker_is_reported_and_the_journal_resumes(tmp_path):
     with ProcessPoolExecutor(2) as pool:
         fit = run(dying, executor=pool, journal=tmp_path / "j")
     assert_array_equal(fit.samples, run().samples)
-    assert kept >= 45 and len((tmp_path / "log").read_text().splitlines()) <= fit.runs - kept
+    assert kept >= 45 and len((tmp_path / "log").read_text().splitlines()) <= fit.runs - kept + 1
 
 
 def test_dask_cluster_with_a_worker_killed_mid_run(tmp_path, monkeypatch):
@@ -89,7 +89,8 @@ x, y = bpc.examples.configuration(2).data(0)
         codes.append(subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True).returncode)
         counts.append(len(made := (tmp_path / "log").read_text().splitlines()))
     assert codes == [-how, 0, 0]
-    assert counts[0] == 20 < counts[1] == counts[2] == len(set(made))
+    # Each resumed call repeats one run, as its check
+    assert counts[0] == 20 < counts[1] == counts[2] - 1 == len(set(made)) + 1
 
 
 def test_a_half_written_record_costs_one_run(tmp_path):
@@ -98,7 +99,7 @@ def test_a_half_written_record_costs_one_run(tmp_path):
     journal.write_bytes(journal.read_bytes()[:-30])
     (tmp_path / "log").unlink()
     for _ in range(2):
-        assert_array_equal(run(simulator, journal=journal).samples, first.samples)
+        assert_array_equal(run(simulator, journal=journal, check_journal=False).samples, first.samples)
     assert len((tmp_path / "log").read_text().splitlines()) == 1
 
 
@@ -113,7 +114,8 @@ def test_a_journal_with_nan_runs_is_strict_json(tmp_path):
         return workers.plain(x, theta) * (np.nan if theta[0] > 2.6 else 1)
 
     first, second = (run(patchy, journal=tmp_path / "j") for _ in range(2))
-    assert repr(first) == repr(second) and "NaN" not in (tmp_path / "j").read_text()
+    assert_array_equal(first.samples, second.samples)
+    assert "NaN" not in (tmp_path / "j").read_text()
 
 
 def test_a_journal_for_something_else_is_refused_and_untouched(tmp_path):

@@ -84,7 +84,7 @@ def test_later_runs_use_the_executor_and_the_journal(tmp_path):
     assert len(simulator.threads) > fit.runs and threading.current_thread() not in simulator.threads
     again = (simulator := Counted()).fit(journal=tmp_path / "j")
     again.plot(), again.save(tmp_path / "fit.npz"), again.predict([0.5], "simulator")
-    assert not simulator.threads
+    assert len(simulator.threads) == 1  # the journal's check
 
 
 @pytest.mark.parametrize("replacement", [None, b"something else\n"])

@@ -37,3 +37,28 @@ def logged(x, theta, log, fatal=None, how=signal.SIGKILL):
     with log.open("a") as file:
         file.write(f"{len(x)} {theta[0]!r}\n")
     return plain(x, theta)
+
+
+def note(log, theta):
+    with open(log, "a") as file:
+        file.write(f"{os.getpid()} {float(theta[0])!r}\n")
+
+
+def gated(x, theta, free=10):
+    """The first `free` runs are quick. Later ones wait until the file `gate` exists."""
+    is_held = Path("ended").exists() and len(Path("ended").read_text().splitlines()) >= free
+    if is_held:
+        note("held", theta)
+    while is_held and not Path("gate").exists():
+        time.sleep(0.02)
+    note("ended", theta)
+    return plain(x, theta)
+
+
+def crashing(x, theta, log=os.devnull, above=2.9):
+    """Takes its process down for a large theta, as a fault in C would."""
+    note(log, theta)
+    if theta[0] > above:
+        os.kill(os.getpid(), signal.SIGKILL)
+    time.sleep(0.01)
+    return plain(x, theta)
