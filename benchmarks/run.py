@@ -25,6 +25,7 @@ NAMES = [
     "emulation",
     "run_tables",
     "parallel",
+    "resuming",
     "ode",
 ]
 PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"

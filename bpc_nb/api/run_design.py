@@ -89,7 +89,9 @@ def next_runs(emulator: Emulator, problem: Problem, made: Array, count: int, rng
     stand_in = replace(problem, simulator=mean, draws=200)
     likely = bounds.unit(EmulatedProjection(emulator)(stand_in, rng).theta)
     # Runs a little way out teach the slopes, which runs on top of each other cannot.
-    offers = np.clip(likely + np.geomspace(0.003, 0.15, len(likely))[:, None] * rng.standard_normal(likely.shape), 0, 1)
+    offers: Array = np.clip(
+        likely + np.geomspace(0.003, 0.15, len(likely))[:, None] * rng.standard_normal(likely.shape), 0, 1
+    )
     # Round numbers, so that another machine asks for the same runs.
     likely, offers = (
         on_lattice(likely, ROUNDING * likely.std(axis=0)),

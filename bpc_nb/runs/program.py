@@ -117,7 +117,8 @@ def execute(command: list[str], folder: Path, out: IO[bytes], err: IO[bytes], ti
             raise
         raise Mistake(
             f"Cannot start the program {command[0]!r}: {error.strerror}. The command's first entry must be an "
-            "executable, by its path or on PATH, and each argument an entry of its own. A script needs its interpreter."
+            "executable, on PATH or by a path such as ./sim, and each argument an entry of its own. "
+            "A script needs its interpreter."
         ) from error
     try:
         GOING.add(process)
