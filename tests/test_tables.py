@@ -74,7 +74,7 @@ def test_workbooks(tmp_path):
     book.create_sheet("other").append(["a"])
     book.active["C5"] = True
     book.save(tmp_path / "t.xlsx")
-    for options, words in [({}, "Give the sheet"), ({"sheet": "sheet"}, "Row 5, column 'time'")]:
+    for options, words in [({"sheet": "third"}, "no sheet 'third'"), ({"sheet": "sheet"}, "Row 5, column 'time'")]:
         with pytest.raises(bpc.InputError, match=words):
             bpc.read_table(tmp_path / "t.xlsx", **options)
 
@@ -85,15 +85,16 @@ def test_workbooks(tmp_path):
         ("a,b\n1,2\n\n3,\n4,5\n", "Row 4, column 'b' is empty"),
         ("a,b\n1,2\n3\n4,5\n", "Row 3, column 'b' is empty"),
         ("a,b\n1,oops\n3,4\n5,6\n", "Row 2, column 'b': 'oops'"),
-        ("a,b\nn/a,n/a\n3,4\n5,6\n", "Rows 1 and 2 could each be the header"),
+        ("a,b\nn/a,n/a\n3,4\n5,6\n", "Row 2, column 'a'"),
+        ("a,b\nfirst,second\n3,4\n5,6\n", "Rows 1 and 2 could each be the header"),
         ("a,b\n1,2\nnan,4\n", "Row 3, column 'a'"),
-        ("a,b\n1,2\n3,4\nTotal,6\n", "Row 4, column 'a'"),
+        ("a,b\n1,2\nblank,6\n3,4\n", "Row 3, column 'a'"),
+        ("a,b\ncontrol,6\n1,2\n3,4\n", "Row 2, column 'a'"),
         ("a,b\n1,2\n3,4,5\n6,7\n", "Row 3, column 3 has a value, but no name"),
         ("a,b\n1,5,2,5\n3,5,4,5\n", "Row|row"),
         ("a;b\n1,500;2\n", "Row 2, column 'a': 1,500 could be"),
         ("a;b\n1,5;2,5\n3.5;4,5\n", "Row 3, column 'a'.*one mark"),
-        ("1,2\n3,4\n", "No header"),
-        ("a,A\n1,2\n", "more than one column"),
+        ("a,a\n1,2\n", "more than one column"),
         ("a,b\n", "no rows"),
         ("", "no rows"),
         (b"\xd0\xcf\x11\xe0" + bytes(3) + b"\xff" * 50, "not a text file"),
