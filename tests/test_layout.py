@@ -7,7 +7,7 @@ import findings_table
 import pytest
 from chapters import LIBRARY, read, text
 
-WINGS = "base inputs tables gp projection runs emulation posterior methods results api package".split()
+WINGS = "base inputs tables gp projection runs emulation posterior methods results api command package".split()
 
 
 def cells(path, directive):

@@ -113,7 +113,9 @@ def how_it_failed(cause: BaseException | None) -> str:
         return str(cause)
     if isinstance(cause, StoppedEarly):
         return f"stopped early: {cause}"
-    return "returned NaN or infinity" if cause is None else f"raised {type(cause).__name__}: {cause}"
+    if cause is None:
+        return "returned NaN or infinity"
+    return f"raised {type(cause).__name__}: {cause}{getattr(cause, 'bpc_place', '')}"  # the command line adds its place
 
 # %% ../../nbs/library/01_base/02_findings.ipynb #590600e1
 NOT_A_BOX = Wording(

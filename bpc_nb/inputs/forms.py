@@ -88,7 +88,7 @@ def forms_of(columns: Columns) -> list[Form]:
         ("named", True, some_whole and not columns.flat),
         ("pandas", False, columns.named),
         ("pandas", True, columns.named and some_whole),
-        ("quantities", False, any(column.unit for column in each)),
+        ("quantities", False, any(column.unit and column.unit.library for column in each)),
     ]
     chosen = [(kind, whole) for kind, whole, applies in possible if applies]
     return [Form(columns, kind, whole, number) for number, (kind, whole) in enumerate(chosen)]

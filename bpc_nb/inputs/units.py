@@ -19,7 +19,7 @@ from bpc_nb.base.checks import Array, InputError, library_of, warn_of_lost_unit
 class Unit:
     """A unit as text, which can be stored."""
 
-    library: str
+    library: str  # empty for a unit that a file gave, which only labels
     text: str
     original: Any = field(default=None, compare=False, repr=False)  # a user's registry may know more than the text
 

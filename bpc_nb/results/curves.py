@@ -83,7 +83,8 @@ def at_points(domain: Domain, data: Design) -> Panel:
 def slices_of(record: Record) -> dict[str, Array]:
     """All that the plots of the fit show along each of the p inputs.
 
-    `grid` and `series` are `(p, G)`, with the series -1 as padding. Each kind of curve is `(d, 3, p, G)`: each
+    `points` is `(p, G, p)`; its own input's part, `grid`, and `series` are `(p, G)`, with the series -1 as padding.
+     Each kind of curve is `(d, 3, p, G)`: each
     output's mean and 95% band. `x` and `x_series` are `(p, n)`, and `y` is `(d, p, n)` with NaN for a gap. `middles`
     has a point of each series, and `kinds` is `(4, p)`: whether an input is a level, is logarithmic, has its curves
     joined, and has its data moved.
@@ -108,6 +109,7 @@ def slices_of(record: Record) -> dict[str, Array]:
     view["kinds"] = np.array([levels, log, ~levels & (sliced or p == 1), [j in moved for j in range(p)]])
     view |= {
         "grid": np.einsum("jgj->jg", points),
+        "points": points,
         "series": series,
         "middles": boxes_of(domain)[: None if sliced else 1, 0],
     }

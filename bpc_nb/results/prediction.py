@@ -8,8 +8,9 @@ __all__ = ['Band']
 # %% ../../nbs/library/10_results/01_prediction.ipynb #7d1a8669
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -46,6 +47,7 @@ class Record:
     simulator: Simulator | None = None
     cost: Cost | None = None
     grid: Array | None = None  # (G, p) the x that the simulator must always be given
+    source: dict[str, Any] = field(default_factory=dict)  # what the command line knows of its model and its file
 
     @cached_property
     def extensions(self) -> list[Extension]:

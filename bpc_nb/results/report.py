@@ -11,14 +11,23 @@ import csv
 import html
 import io
 import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
-from ..base.archive import atomic, check_writable
+import numpy as np
+
+from ..base.archive import atomic, check_writable, writing
 from ..base.checks import InputError
-from .result import Calibration
+from .plots import draw_residuals, grid_of, shown_outputs
+from .prediction import KINDS
+from .result import Calibration, view_of
 from .summary import as_html, data_notes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # %% ../../nbs/library/10_results/09_report.ipynb #b925718a
 def as_json(fit: Calibration) -> dict[str, Any]:
@@ -34,6 +43,7 @@ def as_json(fit: Calibration) -> dict[str, Any]:
         "noise": record.noise.words,
         "level": 0.95,
         "draws": len(fit.samples),
+        "observations": record.data.count,
         "notes": data_notes(record.data) + record.draws.notes,
     }
     return {
@@ -44,44 +54,129 @@ def as_json(fit: Calibration) -> dict[str, Any]:
     }
 
 
-def as_csv(fit: Calibration) -> str:
-    """The draws. A name that a spreadsheet would take for a formula gets a leading apostrophe."""
-    writer = csv.writer(out := io.StringIO(), lineterminator="\n")
-    writer.writerow("'" * name.lstrip().startswith(("=", "+", "-", "@")) + name for name in fit.names)
-    writer.writerows(fit.samples.tolist())
+def as_csv(rows: Iterable[Iterable[Any]]) -> str:
+    """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
+
+    def safe(cell: Any) -> Any:
+        is_risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{cell}" if is_risky else cell
+
+    csv.writer(out := io.StringIO(), lineterminator="\n").writerows(map(safe, row) for row in rows)
     return out.getvalue()
 
+
+def curve_rows(fit: Calibration) -> list[list[Any]]:
+    """The curves of the figure: a row for each point and output, with the mean and the 95% band of each kind."""
+    record, view = fit._record, view_of(fit._record, fit._views, "system")
+    columns, kinds, names = (
+        record.data.columns.each,
+        [kind for kind in KINDS if kind in view],
+        record.data.outputs.names,
+    )
+    shown = [j for j in range(len(columns)) if np.ptp(view["grid"][j]) > 0 and not view["kinds"][0, j]] or [0]
+    labels = [kind + end for kind in kinds for end in ("", "_lower", "_upper")]
+    rows = [[*record.data.input_names, *["output"] * (len(names) > 1), *labels]]
+    for output, name in enumerate(names):
+        for j in shown if record.domain.points is None else shown[:1]:
+            for i in np.flatnonzero(view["series"][j] >= 0):
+                point = [column.decode(code[None]).tolist()[0] for column, code in zip(columns, view["points"][j, i])]
+                bands = [value for kind in kinds for value in view[kind][output, :, j, i].tolist()]
+                rows.append([*point, *[name] * (len(names) > 1), *bands])
+    return rows
+
 # %% ../../nbs/library/10_results/09_report.ipynb #0727d978
-STYLE = """body {font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem}
-table {border-collapse: collapse} th, td {padding: .3rem .9rem; text-align: right; border-bottom: 1px solid #ccc}
-img {max-width: 100%} strong {color: #a33d00} body > div {overflow-x: auto}"""
-
-
-def as_png(fit: Calibration) -> bytes:
-    """The overview figure."""
+def as_png(figure: "Figure") -> bytes:
     from matplotlib import pyplot
 
-    figure = fit.plot()
+    legends = [(ax, *ax.get_legend_handles_labels()) for ax in figure.axes if ax.get_legend()]
+    for ax, handles, labels in legends:
+        columns = 2 if max(map(len, labels)) <= 20 else 1
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.24), "ncols": columns}
+        ax.legend(handles, labels, frameon=False, fontsize="small", **place)
+    if legends:
+        figure.set_figheight(figure.get_figheight() * (1.1 + 0.03 * max(len(labels) for *_, labels in legends)))
     figure.savefig(out := io.BytesIO(), format="png", dpi=130)
     pyplot.close(figure)
     return out.getvalue()
 
 
-def as_page(fit: Calibration, title: str, png: bytes) -> str:
-    """One HTML page that needs no other file."""
+def residuals_of(fit: Calibration) -> "Figure":
+    record = fit._record
+    plan = [(j, output) for output in shown_outputs(record) for j in range(len(record.data.columns.each))]
+    axes = grid_of(len(plan))
+    for ax, (j, output) in zip(axes, plan):
+        draw_residuals(ax, record, j, output)
+    return cast("Figure", axes[0].figure)
+
+
+def as_image(png: bytes, description: str) -> str:
+    return f'<img alt="{description}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
+
+
+def as_table(rows: Sequence[Sequence[Any]], kind: str = "numbers") -> str:
+    """Rows whose first cell is a heading. With `kind="numbers"`, so is the first row."""
+    lines = []
+    for i, row in enumerate(rows):
+        tags = ["th" if not j or (not i and kind == "numbers") else "td" for j in range(len(row))]
+        lines.append("".join(f"<{tag}>{html.escape(str(cell))}</{tag}>" for tag, cell in zip(tags, row)))
+    return f'<div><table class="{kind}"><tr>{"</tr><tr>".join(lines)}</tr></table></div>'
+
+
+def correlations_of(fit: Calibration) -> str:
+    moving = np.flatnonzero(fit.sd > 0)
+    if len(moving) < 2:
+        return "<p>Only one parameter varies, so there are no correlations.</p>"
+    names, matrix = [fit.names[j] for j in moving], fit.cov[np.ix_(moving, moving)] / np.outer(*[fit.sd[moving]] * 2)
+    rows = [[name, *(f"{value:.2f}" for value in row)] for name, row in zip(names, matrix)]
+    return f"<p>{WORDS['correlations']}</p>{as_table([['', *names], *rows])}"
+
+# %% ../../nbs/library/10_results/09_report.ipynb #6a86c83e
+STYLE = """body {font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem}
+table {border-collapse: collapse} th, td {padding: .3rem .9rem; text-align: right; border-bottom: 1px solid #ccc}
+.facts th, .facts td {text-align: left; vertical-align: top} .facts td {white-space: pre-wrap; overflow-wrap: anywhere}
+img {max-width: 100%} strong {color: #a33d00} body > div {overflow-x: auto}"""
+WORDS = {
+    "projected": "These are <em>best-fitting</em> values: the ones that bring the model closest to the real system over "
+    "the domain. If the model is not exactly right, they need not be the true physical constants, and another domain "
+    "would give other values.",
+    "rival": "This method fits the model together with a flexible discrepancy. Its values depend on what is assumed "
+    "of that, and need not be the best-fitting ones or the true physical constants.",
+    "intervals": "Each lies between <em>lower</em> and <em>upper</em> with a probability of 95%, allowing for noise "
+    "and for the model being imperfect.",
+    "fit": "The <em>system</em> is the real process: what the measurements would show without noise, estimated as a "
+    "smooth curve. The <em>calibrated simulator</em> is the model at the fitted values. The <em>discrepancy</em> "
+    "is the system less the model. Where its band excludes zero, the model is wrong by more than the noise.",
+    "residuals": "The measurements less the system. About 19 in 20 should lie inside the band, with no pattern.",
+    "correlations": "Near 1 or −1, the data fix a combination of two parameters better than they fix either one.",
+}
+
+
+def as_page(fit: Calibration, title: str, png: bytes, facts: Mapping[str, str]) -> str:
+    """One HTML page that needs no other file. `facts` say how the fit was made."""
+    record = fit._record
     findings = "".join(f"<li>{html.escape(line)}</li>" for line in repr(fit.diagnostics).splitlines())
+    ranges = (
+        f"{name} from {low:.10g} to {high:.10g}" if high > low else f"{name} fixed at {low:.10g}"
+        for name, (low, high) in zip(fit.names, record.box)
+    )
+    about = {**facts, "Bounds": "\n".join(ranges), "Version": f"bpc_nb {version('bpc_nb')}"}
+    model = f"<p>Model: <code>{html.escape(facts['Model'])}</code></p>" if "Model" in facts else ""
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>{html.escape(title)}</title><style>{STYLE}</style></head><body>
-<h1>{html.escape(title)}</h1>
-<h2>Parameters</h2>{as_html(fit._record)}
-<h2>Fit</h2>
-<img alt="The fit, the discrepancy and the draws" src="data:image/png;base64,{base64.b64encode(png).decode()}">
+<h1>{html.escape(title)}</h1>{model}
+<h2>Parameters</h2><p>{WORDS["rival" if fit.method in ("ko", "sgasp") else "projected"]} {WORDS["intervals"]}</p>
+{as_html(record)}
+<h2>Fit</h2><p>{WORDS["fit"]}</p>{as_image(png, "The fit, the discrepancy and the draws")}
+<h2>Residuals and noise</h2><p>{WORDS["residuals"]} The noise: {html.escape(record.noise.words)}.</p>
+{as_image(as_png(residuals_of(fit)), "The residuals")}
+<h2>Correlations</h2>{correlations_of(fit)}
 <h2>Diagnostics</h2><ul>{findings}</ul>
+<h2>How this was made</h2>{as_table(list(about.items()), "facts")}
 </body></html>"""
 
 # %% ../../nbs/library/10_results/09_report.ipynb #5596cb87
-FILES = ("fit.npz", "draws.csv", "figure.png", "report.html")
+FILES = ("fit.npz", "draws.csv", "curves.csv", "figure.png", "report.html")
 
 
 def check_folder(folder: Path, overwrite: bool) -> None:
@@ -94,13 +189,20 @@ def check_folder(folder: Path, overwrite: bool) -> None:
         check_writable(folder / name)
 
 
-def write_report(fit: Calibration, folder: Path, title: str) -> None:
-    """Write the fit, its draws, its figure and its page."""
-    folder.mkdir(parents=True, exist_ok=True)
-    fit.save(folder / FILES[0])
-    draws, png = as_csv(fit), as_png(fit)
-    # Excel reads a CSV as UTF-8 only if it starts with a byte-order mark, which plain names can do without.
-    contents = (draws.encode("ascii" if draws.isascii() else "utf-8-sig"), png, as_page(fit, title, png).encode())
-    for name, content in zip(FILES[1:], contents):
+def write_report(fit: Calibration, folder: Path, title: str, facts: Mapping[str, str]) -> None:
+    """Write the fit, its draws, its curves, its figure and its page."""
+
+    def write(name: str, content: bytes | str) -> None:
+        if isinstance(content, str):
+            # Excel reads a CSV as UTF-8 only if it starts with a byte-order mark, which plain names can do without.
+            content = content.encode("utf-8" if content.isascii() or name.endswith("html") else "utf-8-sig")
         with atomic(folder / name) as file:
             file.write(content)
+
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    write("draws.csv", as_csv([fit.names, *fit.samples.tolist()]))
+    fit.save(folder / "fit.npz")
+    write("curves.csv", as_csv(curve_rows(fit)))
+    write("figure.png", png := as_png(fit.plot()))
+    write("report.html", as_page(fit, title, png, facts))

@@ -26,6 +26,7 @@ from bpc_nb.base.checks import (
 from ..base.style import panels
 from ..emulation.stand_in import simulator_for
 from ..gp.kernels import Kernel
+from ..inputs.formulas import Formula
 from ..inputs.grids import Grid
 from ..inputs.outputs import for_each
 from ..inputs.parameters import Bounds
@@ -295,9 +296,12 @@ def complete(fit: Calibration) -> None:
 def load(path: PathLike, simulator: Any = None, *, kernel: Kernel | None = None) -> Calibration:
     """Read a fit that `Calibration.save` wrote. It summarises, and plots its stored curves, as it is.
 
-    Code is never stored, so `predict` needs the `simulator`, and your own `kernel` if the fit used one.
+    Code is never stored, so `predict` needs the `simulator`, and your own `kernel` if the fit used one. A fit that
+    the command line made from a formula has that with it, as text which can only do arithmetic.
     """
     record, diagnostics, views = read_fit(path, kernel)
+    if simulator is None and (formula := record.source.get("formula")):
+        simulator = Formula(formula["texts"], formula["inputs"])
     if simulator is not None:
         if record.method == "ode":
             raise InputError("A fit of a differential equation has no simulator. Leave simulator as None.")

@@ -157,7 +157,7 @@ RECORD_FIELDS = ("names", "method", "runs", "seconds", "domain_text", "named", "
 def write_fit(path: PathLike, record: Record, diagnostics: Diagnostics | None, views: dict[str, Array]) -> None:
     """Store a fit, with whatever has been worked out from its simulator."""
     draws, (meta, arrays) = record.draws, data_parts(record.data)
-    meta |= {name: getattr(record, name) for name in RECORD_FIELDS} | {"diagnostics": None}
+    meta |= {name: getattr(record, name) for name in RECORD_FIELDS} | {"diagnostics": None, "source": record.source}
     meta |= {"findings": [asdict(f) for f in draws.findings], "notes": draws.notes, "discrepancy": draws.discrepancy}
     if diagnostics is not None:
         meta["diagnostics"] = asdict(diagnostics) | ({"explained": None} if np.isnan(diagnostics.explained) else {})
@@ -204,7 +204,7 @@ def read_fit(path: PathLike, kernel: Kernel | None) -> tuple[Record, Diagnostics
         draws = Draws(arrays["samples"], paths, arrays["paired"], residuals, noises, findings, *how)
         domain, fields = restore_domain(arrays, data.columns), {name: meta[name] for name in RECORD_FIELDS}
         record = Record(draws=draws, box=arrays["bounds"], data=data, domain=domain, grid=arrays.get("grid"), **fields)
-        diagnostics = None
+        record.source, diagnostics = dict(meta.get("source", {})), None
         if stored := meta["diagnostics"]:
             explained = float(np.float64(stored["explained"]))
             diagnostics = Diagnostics(tuple(Finding(**finding) for finding in stored["findings"]), explained)
