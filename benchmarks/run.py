@@ -26,6 +26,7 @@ NAMES = [
     "run_tables",
     "parallel",
     "resuming",
+    "files",
     "ode",
 ]
 PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"

@@ -27,6 +27,7 @@ from bpc_nb.tables.cells import looks_numeric
 from bpc_nb.tables.columns import NoColumn, Request
 from bpc_nb.tables.headers import places_named
 from bpc_nb.tables.reader import read, spelt, stacked
+from bpc_nb.tables.times import scale_of
 
 # %% ../../nbs/library/11a_command/04_calibrating.ipynb #97efb482
 def named_ranges(texts: list[str], flag: str, names: Sequence[str] = ()) -> dict[str, tuple[float, float]]:
@@ -260,7 +261,10 @@ def from_files(args: argparse.Namespace) -> Outcome:
         seed = (from_line(first_line(args.journal)) or {})["seed"]
     record = fit._record
     record.data = with_units(record.data, reading.units)
-    record.source = {"origins": {name: each.origin for name, each in reading.times.items()}}
+    record.source = {
+        "times": {name: [each.origin, scale_of(each.texts[0]), each.words] for name, each in reading.times.items()}
+    }
+    record.source["time_format"] = args.time_format
     if isinstance(simulator, Formula):
         record.source["formula"] = {"texts": simulator.texts, "inputs": simulator.inputs}
         model = "; ".join(f"{name} = {text}" for name, text in zip(outputs, simulator.texts))

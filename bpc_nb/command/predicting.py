@@ -24,6 +24,7 @@ from bpc_nb.tables.account import Reading
 from bpc_nb.tables.columns import NoColumn
 from bpc_nb.tables.headers import places_named
 from bpc_nb.tables.reader import read, spelt
+from bpc_nb.tables.times import DAY, MIDNIGHT, MINUTES, scale_of
 
 # %% ../../nbs/library/11a_command/05_predicting.ipynb #0582ad43
 def fit_with_model(args: argparse.Namespace) -> Calibration:
@@ -57,6 +58,9 @@ def points_for(fit: Calibration, args: argparse.Namespace) -> tuple[Reading, dic
     """The reading of `--at`, and its inputs as the fit takes them and as they were written."""
     columns = fit._record.data.columns.each
     names, text = [column.name for column in columns], [column.name for column in columns if column.is_text]
+    known = (source := fit._record.source).get("times", {})
+    in_minutes = any(MINUTES in words for *_, words in known.values())
+    args.time_format = args.time_format or source.get("time_format") or ("%M:%S" if in_minutes else None)
     try:
         reading = read(args.at, request_of(args, names, text=text))
         own = [spelt(reading, name) for name in names]
@@ -66,14 +70,15 @@ def points_for(fit: Calibration, args: argparse.Namespace) -> tuple[Reading, dic
         if len(own := list(reading.columns)) != len(names) or not is_by_place:
             raise
     points, written = ({name: reading.columns[key] for name, key in zip(names, own)} for _ in range(2))
-    for name, key in zip(names, own):
-        if key in reading.times:
-            origin, times = fit._record.source.get("origins", {}).get(name), reading.times[key]
-            if origin is None or (":" in times.texts[0][:3]) != (0 <= origin < 10**7):
-                raise InputError(
-                    f"{args.at} has {times.texts[0]} for {name!r}, which was not given so in the fit. Give seconds."
-                )
-            points[name], written[name] = points[name] + (times.origin - origin), times.texts
+    for name, key in ((name, key) for name, key in zip(names, own) if key in reading.times):
+        (origin, scale, words), times = known.get(name, (0, "a number", "")), reading.times[key]
+        if scale_of(times.texts[0]) != scale:
+            raise InputError(
+                f"{args.at} has {times.texts[0]} for {name!r}, but the fit's data had {scale}. Give the same."
+            )
+        seconds = points[name] + (times.origin - origin)
+        points[name], written[name] = np.where((seconds < 0) & (MIDNIGHT in words), seconds + DAY, seconds), times.texts
+        reading.times[key] = times._replace(words=f"{words}, as in the fit")
     return reading, points, written
 
 

@@ -16,6 +16,7 @@ from bpc_nb.base.checks import Index
 from bpc_nb.base.findings import OUTLIERS, Finding
 
 # %% ../../nbs/library/11a_command/02_wording.ipynb #c0b0b950
+OPTIONS = "sigma|draws|seed|workers|timeout|scales|level|domain"
 PHRASES = {
     r"(?:with )?low == high": "with --param NAME=VALUE",
     r"Domain\.from_points(?:\(x\))?": "--domain data",
@@ -39,8 +40,8 @@ PHRASES = {
     r"Give bounds as a dict that has it": "Give it a --param",
     r"Give it bounds, or": "Give it a --param, or",
     r"make the keys of bounds": "make the names in --param",
-    r"\bbounds(?= (?:has|must|is|for)\b|\[)": "--param",
-    r"(?:^|(?<=\. )|(?<=but )|(?<=If ))(sigma|draws|seed|workers|timeout|scales|level|domain)(?= (?:is|has|must|looks|differs|stands)\b)": r"--\1",
+    r"^bounds(?=:)|\bbounds(?= (?:has|must|is|for)\b|\[)": "--param",
+    rf"(^|\. |but |If )({OPTIONS})(?=:| (?:is|has|must|differs|stands)\b)": r"\1--\2",
     r"^noise is '": "--noise is '",
     r"([Ss]et|Give) scales\b": r"\1 --scales",
     r" It was called as f\(x, \{.*?mend it\.": "",
@@ -81,5 +82,5 @@ def finding_in_flags(finding: Finding, lines: Index | None) -> Finding:
     if finding.code == OUTLIERS.code and lines is not None:
         message = re.sub(r"(?<=[:,] )row (\d+) \(", lambda match: f"line {lines[int(match[1])]} (", message)
         message, worst = message.replace(", counting from 0", ""), re.findall(r"= ([-+.\de]+)\)", message)
-        advice += f" If one is a code for no measurement, pass --missing={worst[0]}."
+        advice += f" If one is a code for no measurement, --missing={worst[0]} leaves it out."
     return replace(finding, message=message, advice=advice)

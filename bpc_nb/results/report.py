@@ -136,7 +136,7 @@ table {border-collapse: collapse} th, td {padding: .3rem .9rem; text-align: righ
 .facts th, .facts td {text-align: left; vertical-align: top} .facts td {white-space: pre-wrap; overflow-wrap: anywhere}
 img {max-width: 100%} strong {color: #a33d00} body > div {overflow-x: auto}"""
 WORDS = {
-    "projected": "These are <em>best-fitting</em> values: the ones that bring the model closest to the real system over "
+    "projected": "These are <em>best-fitting</em> values: those that bring the model closest to the real system over "
     "the domain. If the model is not exactly right, they need not be the true physical constants, and another domain "
     "would give other values.",
     "rival": "This method fits the model together with a flexible discrepancy. Its values depend on what is assumed "
@@ -145,7 +145,7 @@ WORDS = {
     "and for the model being imperfect.",
     "fit": "The <em>system</em> is the real process: what the measurements would show without noise, estimated as a "
     "smooth curve. The <em>calibrated simulator</em> is the model at the fitted values. The <em>discrepancy</em> "
-    "is the system less the model. Where its band excludes zero, the model is wrong by more than the noise.",
+    "is the system less the model. Where its band excludes zero, the model is clearly wrong.",
     "residuals": "The measurements less the system. About 19 in 20 should lie inside the band, with no pattern.",
     "correlations": "Near 1 or −1, the data fix a combination of two parameters better than they fix either one.",
 }

@@ -66,7 +66,7 @@ def in_words(lines: Any) -> str:
     return f"line{'s' * (len(lines) > 1)} {listed}{' and more' * (len(ranges) > MOST_LISTED or len(lines) > 10**6)}"
 
 # %% ../../nbs/library/03_tables/11_account.ipynb #9286b014
-DOUBTFUL = ("summary", "text", "commented out", "after the table")  # reasons whose rows may hold numbers
+DOUBTFUL = ("summary", "text", "commented out", "cut short", "after the table")  # reasons whose rows may hold numbers
 
 
 @dataclass
@@ -96,7 +96,9 @@ class Reading:
     def surprises(self) -> list[str]:
         """The omissions of rows with numbers that the user has not asked for."""
         doubtful = [
-            why for why in DOUBTFUL if why == "summary" or any(row.has_value for row in self.examples.get(why, []))
+            why
+            for why in DOUBTFUL
+            if why in ("summary", "cut short") or any(row.has_value for row in self.examples.get(why, []))
         ]
         return [self.omission(reason) for reason in doubtful if reason in self.left_out]
 

@@ -47,7 +47,9 @@ def place_of(span: Span, columns: Sequence[Span]) -> int | None:
 # %% ../../nbs/library/03_tables/05_alignment.ipynb #e59fd91d
 def ways_to_split(text: str) -> list[list[str]]:
     with_units = re.findall(r'"[^"]*"(?!\S)|\S+(?: (?:\([^)]*\)|\[[^\]]*\])(?!\S))?', text)
-    return [list(map(unquoted, names)) for names in (WIDE_TOKEN.findall(text), with_units)]
+    with_numbers = re.findall(r"\S+(?: (?:no|No|nr|Nr|number|ID)\.?(?!\S))?", text)
+    ways = [WIDE_TOKEN.findall(text), with_units] + [with_numbers] * (len(with_numbers) < len(text.split()))
+    return [list(map(unquoted, names)) for names in ways]
 
 
 def names_by_place(text: str, body: Sequence[Row]) -> list[str] | None:
@@ -67,11 +69,20 @@ def names_by_place(text: str, body: Sequence[Row]) -> list[str] | None:
     return None
 
 
+def joined(row: Row, j: int) -> Row:
+    return row_of(row.line, [*row.cells[:j], " ".join(row.cells[j : j + 2]), *row.cells[j + 2 :]], row.text)
+
+
 def with_stamps(row: Row) -> Row:
     """The row with a date and the time after it as one cell."""
-    if (j := row.kinds.find("tt")) < 0:
-        return row
-    return row_of(row.line, [*row.cells[:j], " ".join(row.cells[j : j + 2]), *row.cells[j + 2 :]], row.text)
+    return joined(row, row.kinds.index("tt")) if "tt" in row.kinds else row
+
+
+def with_phrases(row: Row, width: int) -> Row:
+    """A row that is too long, with words that stand together before a value, as in `New York`, as one cell."""
+    while len(row.kinds) > width and (j := row.kinds[: core_of(row.kinds)].find("ww")) >= 0:
+        row = joined(row, j)
+    return row
 
 
 def in_wide_cells(row: Row) -> Row:
@@ -88,9 +99,19 @@ def spaced_names(text: str, body: Sequence[Row]) -> list[list[str]]:
     """The possible names of the columns of `body`, the likeliest first."""
     if label := re.match(r"\s*[^\s:]+:\s+(?!.*:)", text):
         text = " " * label.end() + text[label.end() :]
+    if "=" in text.split():  # an equation
+        return []
+    text = re.sub(r",(?= )", " ", text) if text.count(", ") == len(text.split()) - 1 else text  # as in '# t, y'
     ways, lengths, cores = ways_to_split(text), [len(row.kinds) for row in body], [core_of(row.kinds) for row in body]
     found = [ways[0]] if has_wide_cells(body, len(ways[0])) else []
-    widths = [commonest(lengths), len(with_stamps(body[-1]).kinds), max(lengths), max(cores), commonest(cores)]
+    widths = [
+        commonest(lengths),
+        len(with_stamps(body[-1]).kinds),
+        max(lengths),
+        max(cores),
+        commonest(cores),
+        min(lengths),
+    ]
     found += [names for width in widths for names in ways if len(names) == width]
     found += [names for names in ways if max(cores) < len(names) < max(lengths)]
     if not found and (placed := names_by_place(text, body)):
@@ -117,6 +138,7 @@ def in_columns(rows: list[Row], width: int | None) -> list[Row]:
             return list(map(in_wide_cells, rows))
         if core_of(form_of(rows)) > width or len(form_of(rows)) == width + 1 and "tt" in form_of(rows):
             rows = list(map(with_stamps, rows))
+        rows = [with_phrases(row, width) for row in rows]
     core = max(core_of(row.kinds[:width]) for row in rows)
     form = form_of([row for row in rows if core_of(row.kinds[:width]) == core])[:core]
     whole = {row.line for row in rows if len(row.kinds) >= core and not clashes(row.kinds, form)}

@@ -10,7 +10,9 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from bpc_nb.tables.cells import Row, commonest, folded, number_in
 
@@ -29,31 +31,38 @@ def is_labelled(form: str) -> bool:
     return form.lstrip().startswith("w")
 
 
-def is_misfit(row: Row, form: str, is_at_edge: bool) -> bool:
-    is_shorter, first = len(row.kinds) < len(form), len(row.kinds) - len(row.kinds.lstrip())
-    if is_labelled(form):
-        is_odd = clashes(row.kinds, form) and len(row.kinds) != len(form)
-        return is_at_edge and (is_odd or (row.after_blank and len(row.cells) < len(form)))
-    if row.kinds[first] == "w" and not row.cells[first][0].isdigit():
-        return is_at_edge or row.after_blank or len(row.kinds) != len(form)
-    return (
-        is_at_edge
-        and clashes(row.kinds, form)
-        and (is_shorter or row.after_blank or row.kinds.count("w") > 1 + form.count("w"))
-    )
+def is_run_together(row: Row) -> bool:
+    """Whether a row is one cell of several numbers, as under another delimiter."""
+    return row.kinds == "w" and re.fullmatch(r"[-+.\d]+(?:[ \t;,|*-]+[-+.\deE]+)+", row.cells[0]) is not None
+
+
+def is_misfit(row: Row, form: str, edge: str = "") -> bool:
+    """Whether a row is text, in a run of that form. `edge` is "first" or "last" at an end of the run."""
+    if is_run_together(row):
+        return False
+    first, is_as_long = len(row.kinds) - len(row.kinds.lstrip()), len(row.kinds) == len(form)
+    shared = sum(own == wanted != "w" and own != " " for own, wanted in zip(row.kinds, form))  # values in their places
+    if row.kinds[first] == "w" and form[first : first + 1] != "w" and not row.cells[first][0].isdigit():
+        if form[first : first + 1] not in ("n", "t"):  # a note beside the data, unless it stands alone
+            return not shared
+        return row.after_blank or not is_as_long or edge == "first" or (edge == "last" and shared < 2)
+    if edge == "first":
+        return clashes(row.kinds, form) and not is_as_long
+    is_apart = edge == "last" and row.after_blank
+    return is_apart and (clashes(row.kinds, form) and shared < 2 or is_labelled(form) and len(row.cells) < len(form))
 
 
 def data_among(run: list[Row]) -> set[int]:
     """The lines of those rows of a run that are data."""
     form, start, end = form_of(run), 0, len(run)
-    while start < end and is_misfit(run[start], form, True):
+    while start < end and is_misfit(run[start], form, "first"):
         start += 1
-    while start < end and is_misfit(run[end - 1], form, True):
+    while start < end and is_misfit(run[end - 1], form, "last"):
         end -= 1
     if end - start > 2 and is_labelled(form) and run[start].kinds[0] == " " != form[0]:  # numbers as names
         start += 1
     above = [row.cells for row in run[:start]]
-    return {row.line for row in run[start:end] if not is_misfit(row, form, False) and row.cells not in above}
+    return {row.line for row in run[start:end] if not is_misfit(row, form) and row.cells not in above}
 
 # %% ../../nbs/library/03_tables/04_blocks.ipynb #c51237d0
 SURELY = (
@@ -75,6 +84,26 @@ def is_summary(row: Row, pattern: re.Pattern[str] = SUMMARY) -> bool:
     return "w" in row.kinds and any(map(pattern.fullmatch, labels_of(row)))
 
 
+def sums_up(row: Row, rows: Sequence[Row], statistics: Sequence[Callable[[Any], Any]]) -> bool:
+    """Whether each of a row's numbers is one and the same statistic of its column, to the digits shown."""
+    agree = np.ones(len(statistics), dtype=bool)
+    for j in (j for j, kind in enumerate(row.kinds) if kind == "n"):
+        column = [value for each in rows if j < len(each.cells) and (value := number_in(each.cells[j])) == value]
+        if len(column) < 2:
+            return False
+        decimals = len(re.split("[.,]", f"{row.cells[j]},")[1])
+        gaps = np.abs(np.array([statistic(column) for statistic in statistics]) - number_in(row.cells[j]))
+        agree &= gaps <= (0.51 * 10.0 ** -min(decimals, 9) if decimals else 1e-9)
+    return bool(agree.any())
+
+
+def sample_sd(values: Any) -> Any:
+    return np.std(values, ddof=1)
+
+
+STATISTICS = (np.min, np.max, np.median, len, np.std, sample_sd, lambda values: sample_sd(values) / len(values) ** 0.5)
+
+
 def summaries_in(rows: list[Row]) -> set[int]:
     """The lines of the rows that sum up the others."""
     sure = [row for row in rows if is_summary(row)]
@@ -86,11 +115,16 @@ def summaries_in(rows: list[Row]) -> set[int]:
     blanks = [i for i, row in enumerate(rows) if row.after_blank and i]
     if len(blanks) == 1 and len(rows) - blanks[0] <= min(MOST_SUMMARIES, blanks[0] / 2):
         start = min(start, blanks[0])
-    last = rows[start:]
-    stems, own = ({re.sub(r"\d+", "", str(labels_of(row))) for row in part} for part in (rows[:start], last))
-    is_new = len(own) == len(last) and "[]" not in own and not own & stems
-    if not (last and is_new and (last[0].after_blank or len(last) > 1 or is_summary(last[0]) or len(stems) == 1)):
-        last = []
+    if start == len(rows) > 3 and labels_of(rows[-1]) and rows[-1].kinds.count("n") > 1:
+        start -= sums_up(rows[-1], rows[:-1], (np.sum, np.mean))
+        sure += rows[start:]
+    above, last = rows[:start], rows[start:]
+    stems, own = ({re.sub(r"\d+", "", str(labels_of(row))) for row in part} for part in (above, last))
+    if len(own) < len(last) or "[]" in own or own & stems:
+        return {row.line for row in sure if is_summary(row)}
+    is_numbered = len(stems) == 1  # labels such as s1, s2, or none at all, among which no word belongs
+    if not (is_numbered or any(row.after_blank or row in sure for row in last)):
+        last = [row for row in last if sums_up(row, above, STATISTICS)]
     return {row.line for row in sure + last}
 
 # %% ../../nbs/library/03_tables/04_blocks.ipynb #5b8d67bb
@@ -106,7 +140,7 @@ def blocks_of(rows: Sequence[Row], is_text: Callable[[Row], bool]) -> Iterator[B
     """The blocks in order. `is_text` knows some rows, such as the header, to be no data."""
 
     def may_be_data(row: Row) -> bool:
-        return (row.has_value or "w" not in row.kinds) and not row.is_comment and not is_text(row)
+        return (row.has_value or "w" not in row.kinds or is_run_together(row)) and not (row.is_comment or is_text(row))
 
     above: list[Row] = []
     for is_run, group in groupby(rows, may_be_data):
@@ -146,8 +180,8 @@ def trend_across(before: Sequence[Row], after: Sequence[Row]) -> str:
         if len(set(keys)) < 2 or keys not in (sorted(keys), sorted(keys, reverse=True)) or new != new:
             continue
         share = (new - start) / ((keys[-1] - start) or 1)  # of the way that the column has come
-        is_back = len(keys) > 2 and (share == 0 or (share < 0.1 and not verdicts))
+        is_back = len(keys) > 2 and (share == 0 or (share < 0.1 and len(keys) > 4 and not verdicts))
         verdicts.append("restarts" if is_back else "goes on" if share >= 1 else "unclear")
     if len(before) == 1:
         return "goes on"
-    return "restarts" if "restarts" in verdicts else verdicts[0] if verdicts else "unclear"
+    return "restarts" if "restarts" in verdicts else "goes on" if "goes on" in verdicts else "unclear"

@@ -7,7 +7,9 @@ __all__ = []
 
 # %% ../../nbs/library/03_tables/09_bulk.ipynb #c82b4296
 import io
+import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -57,51 +59,37 @@ HINTS = (
 )
 MARKS = (b"#", b"%", b"!", b"//", b"\n;")  # of a comment
 GAP_MARKS = ["", "NA", "NaN", "nan", "NAN", "N/A", "n/a", "#N/A"]
-EXACT_SIZES = (1e-7, 1e15)  # between these, 15 digits need a power of ten that is exact
 
 
 def frame_of(raw: bytes, plan: Plan) -> Any:
     """The stretch as pandas reads it, with a row for every line; None if it cannot."""
     import pandas as pd
 
-    def read(precision: Any) -> Any:
-        return pd.read_csv(
-            io.BytesIO(raw),
-            sep=r"\s+" if plan.delimiter == " " else plan.delimiter,
-            decimal=plan.mark,
-            header=None,
-            dtype=dict.fromkeys(plan.texts, object),
-            keep_default_na=False,
-            na_values=GAP_MARKS,
-            skip_blank_lines=False,
-            skipinitialspace=plan.delimiter != "\t",
-            float_precision=precision,
-            low_memory=False,
-        )
-
+    is_old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+    options: dict[str, Any] = {"float_precision": "round_trip"} if is_old else {}
+    options |= {"sep": r"\s+" if plan.delimiter == " " else plan.delimiter, "skipinitialspace": plan.delimiter != "\t"}
+    options |= {"keep_default_na": False, "na_values": GAP_MARKS, "skip_blank_lines": False, "low_memory": False}
     try:
-        is_long = b"0" * 17 in raw.translate(bytes.maketrans(b"123456789" + plan.mark.encode(), b"0" * 10))
-        frame = read("round_trip" if is_long else None)
-        if frame.shape[1] != plan.width or any(frame[j].dtype.kind not in "if" for j in plan.numbers):
-            return None
-        sizes = np.abs(frame[sorted(plan.numbers)].to_numpy(dtype=float))
-        is_extreme = ((sizes > EXACT_SIZES[1]) | ((sizes < EXACT_SIZES[0]) & (sizes > 0))).any()
-        return read("round_trip") if is_extreme and not is_long else frame
+        frame = pd.read_csv(
+            io.BytesIO(raw), header=None, decimal=plan.mark, dtype=dict.fromkeys(plan.texts, object), **options
+        )
     except ValueError:
         return None
+    is_fit = frame.shape[1] == plan.width and all(frame[j].dtype.kind in "if" for j in plan.numbers)
+    return frame if is_fit else None
 
 
 def plain_rows(raw: bytes, frame: Any, plan: Plan) -> Any:
     """Which rows need no second look."""
-    is_plain = np.zeros(len(frame), dtype=bool)
-    for j in plan.numbers | plan.texts:
-        is_plain |= frame[j].notna().to_numpy()
-    for j in (plan.numbers | plan.texts) - plan.optional:
-        is_plain &= frame[j].notna().to_numpy()
-    for j in plan.numbers:
-        is_plain &= ~np.isinf(frame[j].to_numpy(dtype=float))
+    filled = {j: np.isfinite(frame[j].to_numpy()) for j in plan.numbers} | {
+        j: frame[j].notna().to_numpy() for j in plan.texts
+    }
+    is_plain = np.logical_or.reduce(list(filled.values()))
+    for j, is_filled in filled.items():
+        is_plain &= ~np.isinf(frame[j].to_numpy()) if j in plan.optional else is_filled
     worded = [j for j in frame if frame[j].dtype.kind not in "if"]
-    is_in_doubt = worded and (not raw.isascii() or any(hint in raw for hint in HINTS + MARKS))
+    letters = raw.translate(None, b"0123456789.,:-+ \t") if worded else b""
+    is_in_doubt = not letters.isascii() or any(hint[:1] in letters and hint in letters for hint in HINTS + MARKS)
     for j in worded if is_in_doubt else ():
         odd = [cell for cell in frame[j].dropna().unique() if is_odd(str(cell))]
         is_plain &= ~frame[j].isin(odd).to_numpy()
@@ -115,39 +103,50 @@ def is_odd(cell: str) -> bool:
 
 # %% ../../nbs/library/03_tables/09_bulk.ipynb #b4cd4175
 STRETCH, LEAST_STRETCH = 2**21, 2**13  # bytes; one that is not plain is halved down to the second
+MOST_THREADS = 4  # pandas lets go of the interpreter while it parses
 ENDS = 3  # rows at each end of a stretch that go the slow way, and so show which table it is in
 
 
-def split_up(raw: bytes, first: int, plan: Plan, slow: list[Line]) -> Iterator[Stretch]:
-    """The plain stretches of whole lines, of which the `first` has that number. The others are added to `slow`."""
-    count, frame = raw.count(b"\n"), frame_of(raw, plan)
-    if frame is None or len(frame) != count:
-        if len(raw) < LEAST_STRETCH or (middle := raw.find(b"\n", len(raw) // 2) + 1) == len(raw):
-            slow += enumerate(raw.decode().split("\n")[:-1], first)
+def split_up(raw: bytes, first: int, plan: Plan) -> Iterator[Stretch | Line]:
+    """The plain stretches and the other lines of `raw`, whose `first` line has that number."""
+    ends, frame = np.r_[-1, np.flatnonzero(np.frombuffer(raw, np.uint8) == ord("\n"))], frame_of(raw, plan)
+    if frame is None or len(frame) != len(ends) - 1:
+        if len(raw) < LEAST_STRETCH or len(ends) < 3:
+            yield from enumerate(raw.decode().split("\n")[:-1], first)
         else:
-            yield from split_up(raw[:middle], first, plan, slow)
-            yield from split_up(raw[middle:], first + raw.count(b"\n", 0, middle), plan, slow)
+            half = len(ends) // 2
+            yield from split_up(raw[: ends[half] + 1], first, plan)
+            yield from split_up(raw[ends[half] + 1 :], first + half, plan)
         return
     is_plain = plain_rows(raw, frame, plan)
     plain = np.flatnonzero(is_plain)
     is_plain[plain[:ENDS]] = is_plain[plain[-ENDS:]] = False
-    ends = np.r_[-1, np.flatnonzero(np.frombuffer(raw, np.uint8) == ord("\n"))]
-    slow += [(first + i, raw[ends[i] + 1 : ends[i + 1]].decode()) for i in np.flatnonzero(~is_plain).tolist()]
-    if is_plain.any():
+    yield from ((first + i, raw[ends[i] + 1 : ends[i + 1]].decode()) for i in np.flatnonzero(~is_plain).tolist())
+    if len(kept := plain[ENDS:-ENDS]):
+        rows = slice(kept[0], kept[-1] + 1) if kept[-1] - kept[0] < len(kept) else kept  # a slice copies nothing
         columns = {
             j: frame[j].to_numpy(dtype=float if j in plan.numbers else object) for j in plan.numbers | plan.texts
         }
-        yield Stretch(
-            first + int(plain[0]), first + np.flatnonzero(is_plain), {j: c[is_plain] for j, c in columns.items()}
-        )
+        yield Stretch(first + int(plain[0]), first + kept, {j: values[rows] for j, values in columns.items()})
+
+
+def parts_of(raw: bytes, first: int, plan: Plan) -> list[Stretch | Line]:
+    return list(split_up(raw, first, plan))
 
 
 def in_bulk(raw: bytes, start: int, plan: Plan) -> tuple[list[Line], list[Stretch]]:
     """The lines that must go the slow way, which include all before the byte `start`, and the plain rows."""
-    slow = list(enumerate(raw[:start].decode().split("\n")[:-1], 1))
-    first, stretches = len(slow) + 1, list[Stretch]()
-    while start < len(raw):
-        end = raw.find(b"\n", start + STRETCH) + 1 or len(raw)
-        stretches += split_up(raw[start:end], first, plan, slow)
-        first, start = first + raw.count(b"\n", start, end), end
+    slow, stretches, jobs = list(enumerate(raw[:start].decode().split("\n")[:-1], 1)), [], []
+    first = len(slow) + 1
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as pool:
+        while start < len(raw):
+            piece = raw[start : raw.find(b"\n", start + STRETCH) + 1 or len(raw)]
+            jobs.append(pool.submit(parts_of, piece, first, plan))
+            first += int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
+            start += len(piece)
+    for part in (part for job in jobs for part in job.result()):
+        if isinstance(part, Stretch):
+            stretches.append(part)
+        else:
+            slow.append(part)
     return slow, stretches

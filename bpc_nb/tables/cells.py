@@ -97,9 +97,8 @@ def decimal_mark(cells: list[Cell], delimiter: str) -> str:
         return "." if marks["."] >= marks[","] else ","
     for row, name, text in texts:
         if THOUSANDS.fullmatch(text):
-            raise InputError(
-                f"Row {row}, column {name!r}: {text} could be a decimal or thousands. Pass decimal=',' or decimal='.'."
-            )
+            cure = "Pass decimal=',' or decimal='.' to say which."
+            raise InputError(f"Row {row}, column {name!r}: {text} could be a decimal or thousands. {cure}")
     return "."
 
 # %% ../../nbs/library/03_tables/01_cells.ipynb #8a67c19a
@@ -117,14 +116,14 @@ def to_number(cell: Cell, mark: str) -> float:
     if content == UNCOMPUTED:
         raise InputError(f"{where} is a formula with no stored value. Open the file in a spreadsheet, and save it.")
     if not looks_numeric(content):
-        way_on = f"If it stands for no measurement, pass missing={[content[:40]]}."
+        way_on = f"If it stands for no measurement, missing={[content[:40]]} leaves such rows out."
         if CENSORED.fullmatch(content):
             raise InputError(
                 f"{where}: {content!r} is beyond a limit of detection. Leaving out such values would bias the fit, "
-                f"since they are all on one side. Put in the reading or, to accept that, pass missing={[content]}."
+                f"since they are all on one side. Put in the reading, or pass missing={[content]} to accept that."
             )
         if not content:
-            raise InputError(f"{where} is empty. Fill it in or, to leave such rows out, pass missing=[''].")
+            raise InputError(f"{where} is empty. Fill it in, or pass missing=[''] to leave such rows out.")
         raise InputError(f"{where}: {content[:40]!r} is not a number. Correct it, or leave the column out. {way_on}")
     if isinstance(content, str) and not GROUPED[mark].fullmatch(content):
         raise InputError(f"{where}: {content} does not fit the decimal mark {mark!r}. Use one mark throughout.")

@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/library/03_tables/10_columns.ipynb #444a2e22
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -74,7 +75,9 @@ def place_of(table: Table, wanted: str) -> int:
     else:
         near, names = nearest_name(wanted, table.names), ", ".join(repr(name) for name in table.names[:40] if name)
         message = f"There is no column {wanted!r}. Row {table.header.row.line} names {names}."
-        message += f" Is it {near!r}?" if near else ""
+        message += (
+            f" Is it {near!r}?" if near else " If that is not the header, pass its line, as in header=1 or the like."
+        )
     error = NoColumn(message)
     error.name = wanted
     raise error
@@ -117,6 +120,7 @@ class Column(NamedTuple):
     kind: str  # "n", "t" or "w", as for cells
     is_gappy: bool
     is_measured: bool
+    date: int | None = None  # the place of the column that has the dates of these clock times
 
 
 def kind_in(rows: list[Row], j: int, request: Request, is_text: bool, is_measured: bool) -> str:
@@ -133,15 +137,30 @@ def kind_in(rows: list[Row], j: int, request: Request, is_text: bool, is_measure
     return "w" if set(kinds) <= {"w", "m"} and (2 * numeric < len(cells) or 3 * len(set(cells)) <= len(cells)) else "n"
 
 
+def has_its_date(table: Table, row: Row, j: int) -> bool:
+    """Whether column j is the time of day, after a column of dates. By any other name it may be a duration."""
+    is_pair = j > 0 and row.kinds[j - 1 : j + 1] == "tt" and ":" not in row.cells[j - 1] and ":" in row.cells[j][:3]
+    return (
+        is_pair and re.match(r"(?i)$|time|clock|(?:uhr)?zeit|h[eo]ur|hora", "".join(table.names[j : j + 1])) is not None
+    )
+
+
+def time_format_for(table: Table, j: int, given: str | None) -> str | None:
+    header = " ".join([*table.names[j : j + 1], *(table.header.units[j : j + 1] if table.header else [])])
+    return given or ("%M:%S" if re.search(r"(?i)(?<![:m])(?:mm?|min):s(?:s|ec)?\b", header) else None)
+
+
 def columns_for(table: Table, rows: list[Row], request: Request) -> list[Column]:
     def name_at(j: int) -> str:
         return "".join(table.names[j : j + 1]) or f"column{j + 1}"
 
     named: dict[int, str] = {}
+    asked: dict[int, str] = {}
     for wanted in [*request.columns, *(name for name in request.if_there if name in table.names)]:
-        j = place_of(table, wanted)
-        if named.setdefault(j, name := wanted if places_named(table.names, wanted) else name_at(j)) != name:
-            raise InputError(f"{named[j]!r} and {wanted!r} are the same column. Give each column one role.")
+        if asked.setdefault(j := place_of(table, wanted), wanted) != wanted:
+            raise InputError(f"{asked[j]!r} and {wanted!r} are the same column. Give each column one role.")
+        is_unique = table.names.count(name_at(j)) == 1 and name_at(j) not in request.columns
+        named[j] = wanted if places_named(table.names, wanted) else name_at(j) if is_unique else f"column{j + 1}"
     if request.rest or not request.columns:
         if table.header and table.header.rival:
             lines = f"{table.header.rival} and {table.header.row.line}"
@@ -155,16 +174,15 @@ def columns_for(table: Table, rows: list[Row], request: Request) -> list[Column]
             j in (own := places_named(table.names, name)) or (not own and j == number_of(name)) for name in names
         )
 
-    return [
-        Column(
-            j,
-            name,
-            kind_in(rows, j, request, is_among(request.text, j), is_among(request.measured, j)),
-            is_among(request.gappy, j),
-            is_among(request.measured, j),
+    columns = []
+    for j, name in named.items():
+        is_text, is_gappy, is_measured = (
+            is_among(names, j) for names in (request.text, request.gappy, request.measured)
         )
-        for j, name in named.items()
-    ]
+        kind = kind_in(rows, j, request, is_text, is_measured)
+        date = j - 1 if kind == "t" and j - 1 not in named and has_its_date(table, rows[0], j) else None
+        columns.append(Column(j, name, kind, is_gappy, is_measured, date))
+    return columns
 
 
 def mark_for(rows: list[Row], columns: list[Column], request: Request, delimiter: str) -> str:
@@ -176,6 +194,8 @@ def mark_for(rows: list[Row], columns: list[Column], request: Request, delimiter
 # %% ../../nbs/library/03_tables/10_columns.ipynb #7d20af60
 def matches(cells: Any, values: Sequence[str], mark: str | None = None) -> Mask:
     """Which of an array of cells, or of numbers, equal one of the values."""
+    if not values:
+        return np.zeros(len(cells), bool)
     numbers = [number for value in values if not np.isnan(number := number_in(value))]
     if cells.dtype != object:
         return np.isin(cells, numbers)
@@ -227,8 +247,9 @@ def values_of(
         return values, np.isnan(values) | matches(values, codes)
     if (empty := (cells == "") & ~gaps).any():
         to_number((rows[empty.argmax()].line, column.name, ""), mark)  # which explains
-    later = [np.array(list(map(str.strip, part)), dtype=object) for part in later]
-    gaps = np.concatenate([gaps, *(matches(part, codes) if codes else np.zeros(len(part), bool) for part in later)])
+    if column.kind == "w":
+        later = [np.array(list(map(str.strip, part)), dtype=object) for part in later]
+    gaps = np.concatenate([gaps, *(matches(part, codes) for part in later)])
     return np.concatenate([np.array(list(map(str, cells)), dtype=object), *later]), gaps
 
 
@@ -251,7 +272,7 @@ class Values(NamedTuple):
 
 def is_total(numbers: Sequence[Array]) -> bool:
     """Whether the last of several rows holds the sums of the others, in each of several columns."""
-    sums = [(np.nansum(values[:-1]), values[-1]) for values in numbers if len(values) > 4]
+    sums = [(values[:-1].sum(where=values[:-1] == values[:-1]), values[-1]) for values in numbers if len(values) > 4]
     return len(sums) > 1 and all(total and abs(total - last) < 1e-3 * abs(total) for total, last in sums)
 
 # %% ../../nbs/library/03_tables/10_columns.ipynb #07c8ae7a
@@ -273,7 +294,14 @@ def values_in(
         values, gaps = (part[order] for part in values_of(column, rows, bulk, mark, request.codes, idle))
         if column.kind == "t" and not gaps.all():
             texts, values = values, np.full(len(lines), np.nan)
-            seconds, remark = seconds_of(texts[~gaps], lines[~gaps], column.name, request.time_format)
+            if column.date is not None:
+                texts = (
+                    np.concatenate([cells_at(rows, column.date), *(s.columns[column.date] for s in bulk)])[order]
+                    + " "
+                    + texts
+                )
+            form = time_format_for(table, column.place, request.time_format)
+            seconds, remark = seconds_of(texts[~gaps], lines[~gaps], column.name, form)
             values[~gaps] = np.round(seconds - seconds[0], 6)
             times[column.name] = Times(seconds[0], f"seconds since the first row ({texts[~gaps][0]}){remark}", texts)
         values[gaps] = np.nan

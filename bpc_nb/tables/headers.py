@@ -8,12 +8,13 @@ __all__ = []
 # %% ../../nbs/library/03_tables/06_headers.ipynb #35c95c39
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from bpc_nb.base.checks import InputError
-from bpc_nb.tables.alignment import spaced_names, ways_to_split
+from bpc_nb.tables.alignment import spaced_names, spans_in, ways_to_split
 from bpc_nb.tables.blocks import form_of
-from bpc_nb.tables.cells import Row, folded, kind_of
+from bpc_nb.tables.cells import Row, folded, kind_of, number_in
 from bpc_nb.tables.text import MARKER
 
 # %% ../../nbs/library/03_tables/06_headers.ipynb #6562a68b
@@ -55,12 +56,21 @@ def has_row_names(count: int, body: Sequence[Row]) -> bool:
     return len(form) == count + 1 and (is_quoted or (form[0] == "w" and form[-1] != "w"))
 
 
+def counts_rows(body: Sequence[Row]) -> bool:
+    numbers = [number_in(row.cells[0]) for row in body[:5]]
+    return all(later - earlier == 1 for earlier, later in pairwise(numbers))
+
+
 def namings(row: Row, body: Sequence[Row], delimiter: str) -> list[list[str]]:
     """The names that a row could be giving to the columns of `body`, the likeliest first."""
     mark = MARKER.match(row.text if delimiter == " " else row.cells[0]) if row.is_comment else None
     if delimiter == " ":
         texts = [" " * mark.end() + row.text[mark.end() :], row.text] if mark else [row.text]
+        if mark and counts_rows(body) and any(len(names) == len(form_of(body)) for names in ways_to_split(row.text)):
+            texts.reverse()
         shifted = [["", *names] for names in ways_to_split(texts[0]) if has_row_names(len(names), body)]
+        if [end for _, end in spans_in(texts[0])] == [end for _, end in spans_in(body[0].text)][1:]:  # as R prints
+            shifted.append(["", *texts[0].split()])
         return [names for text in texts for names in spaced_names(text, body)] + shifted
     names = [" ".join(str(cell).split()) for cell in row.cells[: len(row.kinds)]]
     if mark and (first := names[0][mark.end() :].strip()):
@@ -75,7 +85,7 @@ UNIT_WORDS = (
     r"%|°\w?|deg ?\w*|secs?|mins?|h|hrs?|d|days?|yr|(?:second|minute|hour|year|count|volt)s?|pp[mb]|psi|in|ft|lbf?"
 )
 ONE_UNIT = rf"(?:[kMGcmµμunph]?(?:{SYMBOLS})|{UNIT_WORDS}|rpm|a\.?u\.?|OD|RFU|1)(?:\^?-?[\d²³])?"
-UNIT = re.compile(rf"\(.*\)|\[.*\]|-|{ONE_UNIT}(?:[/·*. ]{ONE_UNIT})*")
+UNIT = re.compile(rf"(?:hh?:)?mm:ss|\(.*\)|\[.*\]|-|{ONE_UNIT}(?:[/·*. ]{ONE_UNIT})*")
 FILLER = re.compile(r"[-=_:+*~ ]{2,}|\d+[nsdNSD]|TS|RN|Smp|Avg|Max|Min|Tot|Std")  # rules, and loggers' codes
 
 
@@ -104,7 +114,7 @@ def units_under(rows: Sequence[Row], count: int, delimiter: str) -> list[str]:
     """The units of `count` columns, from the rows between their header and their data."""
     for row in rows:
         cells = [str(cell) for cell in row.cells if (delimiter, cell) != (" ", "#")]
-        if share_like(row, FILLER) < 1 and share_like(row, UNIT, FILLER) >= 0.3:
+        if share_like(row, FILLER) < 1 and share_like(row, UNIT, FILLER) >= 0.5 and not row.has_value:
             if len(cells) == count or delimiter != " ":
                 units = ["" if FILLER.fullmatch(cell) or cell == "-" else bare_unit(cell) for cell in cells]
                 return (units + [""] * count)[:count]
@@ -142,8 +152,11 @@ def header_of(
     wide = [i for i in wide if len(ways[i][0]) <= max(len(row.cells) for row in body)] or wide
     while len(wide) > 1 and share_like(above[wide[-1]], UNIT, FILLER) >= 0.5 and not above[wide[-1]].after_blank:
         wide.pop()
-    if not wide:
-        return None
-    wide = [i for i in wide if not above[i].is_comment] or wide[-1:]
+    between = above[wide[-1] + 1 :] if wide and delimiter == " " else []
+    if not wide or any(
+        not row.is_comment and share_like(row, UNIT, FILLER) < 0.5 and not row.has_value for row in between
+    ):
+        return None  # between spaces any sentence might have the right count, so only the nearest is believed
+    wide = [i for i in wide if not above[i].is_comment] or wide
     is_close = wide[-2:-1] == [wide[-1] - 1] and not above[wide[-1]].after_blank
     return header(wide[-1], ways[wide[-1]][0], above[wide[-2]].line if is_close else None)

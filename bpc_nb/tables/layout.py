@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from bpc_nb.base.checks import InputError
 from bpc_nb.tables.blocks import Block, blocks_of, clashes, form_of, is_labelled, is_summary, trend_across
 from bpc_nb.tables.cells import TIME, Row, commonest, folded
-from bpc_nb.tables.headers import FILLER, UNIT, Header, has_names, header_of, number_of, share_like
+from bpc_nb.tables.headers import FILLER, UNIT, Header, has_names, header_of, is_as_wide, number_of, share_like
 from bpc_nb.tables.text import Line, rows_in
 
 # %% ../../nbs/library/03_tables/07_layout.ipynb #5d3765f3
@@ -76,14 +76,26 @@ def is_alike(table: Table, block: Block) -> bool:
     return is_same and values_in(new) <= max(len(old), len(table.names))
 
 
-def is_own_header(header: Header, table: Table, block: Block) -> bool:
+def is_own_header(header: Header, table: Table, block: Block, wanted: Sequence[str]) -> bool:
     """Whether a row of words after a table heads the next block, and is no mere remark."""
+    if has_names(header.names, wanted):
+        return True
     if set(map(folded, header.names)) & set(map(folded, table.names)) - {""}:
         return len(header.names) >= len(table.names) or not header.row.is_comment
     stands_apart = block.above[0].after_blank or len(block.above) > 1
     is_distinct = len(set(header.names)) == len(header.names) and not header.row.has_value
+    goes_on = len(table.rows) > 2 and trend_across(table.rows, block.rows) == "goes on"
     is_bare = not header.row.is_comment or not table.header or table.header.row.is_comment
-    return stands_apart and is_distinct and is_bare and trend_across(table.rows, block.rows) != "goes on"
+    return stands_apart and is_distinct and is_bare and not goes_on
+
+
+def is_repeat(header: Header, table: Table) -> bool:
+    """Whether a header has the table's names, and no other units."""
+    return (
+        table.header is not None
+        and header.names == table.names
+        and (not any(header.units) or header.units == table.header.units)
+    )
 
 
 def are_settings(block: Block) -> bool:
@@ -124,10 +136,10 @@ def tables_of(
     for block in blocks_of(rows, is_text):
         block, last = block._replace(above=passed + block.above), tables[-1] if tables else None
         header, passed = header_of(block.above, block.rows, delimiter, wanted, line), []
-        if last and header and is_alike(last, block) and not is_own_header(header, last, block):
+        if last and header and is_alike(last, block) and not is_own_header(header, last, block, wanted):
             header = None
         titles = [row for row in block.above if header is None or row.line < header.row.line]
-        is_more = last is not None and (header.names == last.names if header else is_alike(last, block))
+        is_more = last is not None and (is_repeat(header, last) if header else is_alike(last, block))
         body = (spoilt_under(header, block) if header else []) + block.rows
         if last and is_more and belongs(last, titles, block, header is not None):
             last.rows += body
@@ -178,6 +190,8 @@ def chosen_from(tables: list[Table], choice: int | str | None) -> list[Table]:
         == 1
     ):
         return titled
+    if len(tables) == 1:
+        raise InputError(f"It has only one table, so table={str(choice)!r} names none. Leave that out.")
     shared = set.intersection(*({row.words for row in table.titles} for table in tables))
     listed = []
     for number, table in enumerate(tables[:12], 1):
@@ -185,14 +199,14 @@ def chosen_from(tables: list[Table], choice: int | str | None) -> list[Table]:
         title = f"{' / '.join(own[:1] + own[1:][-1:])!r} " if own else ""
         listed.append(f"{number} is {title}at lines {table.rows[0].line}-{table.rows[-1].line}")
     raise InputError(
-        f"It has {len(tables)} table(s) that could be meant: {'; '.join(listed)}. "
+        f"It has {len(tables)} tables that could be meant: {'; '.join(listed)}. "
         "Choose one with table=1, or pool them with table='all'."
     )
 
 # %% ../../nbs/library/03_tables/07_layout.ipynb #c27d2342
 DELIMITERS = ("\t", ";", ",", "|", " ")
 GLUED = re.compile(
-    r"\d[;\t|]|[;\t|]-?\d|\d,$|^,\d|\d,-|\.\d+,\d|[:a-zA-Z\"]\d*,-?\d|\d,[a-zA-Z\"]|^[-\d.,]+ +[-\d.,]+(?: |$)"
+    r"\d[;\t|]|[;\t|]-?\d|\d,$|^,\d|\d,-|\.\d+,\d|[:a-zA-Z\"]\d*,-?\d|\d,[a-zA-Z\"]|^[-\d.,]+ +[-\d.,]+(?: |$)|  -?\d"
 )
 
 
@@ -220,7 +234,9 @@ def delimiter_of(lines: Sequence[Line], wanted: Sequence[str], line: int | None)
         table, longest = clean[delimiter], max(len(table.rows) for table in clean.values())
         lengths = [len(row.cells) for row in table.rows]
         width, is_named = commonest(lengths), has_names(table.names, wanted)
-        is_headed = bool(table.header) and (width > 1 or not re.search("[,;\t]", table.names[0]))
+        is_headed = is_as_wide(table.names, form_of(table.rows)) and (
+            width > 1 or not re.search("[,;\t]", table.names[0])
+        )
         return is_named, 2 * len(lengths) > longest, is_headed, width > 1, lengths.count(width) / len(lengths)
 
     return max(clean, key=merit, default=",")

@@ -10,6 +10,7 @@ import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -55,6 +56,7 @@ class Found(NamedTuple):
     delimiter: str
     bulk: Sequence[Stretch] = ()
     sheet: str | None = None
+    is_cut: bool = False  # whether its last line has no end, as when a logger loses power
 
 
 def found_in(rows: list[Row], delimiter: str, request: Request) -> Found:
@@ -75,7 +77,7 @@ def in_workbook(raw: bytes, request: Request) -> Found:
     return possible[0]
 
 # %% ../../nbs/library/03_tables/12_reader.ipynb #e0fcf5b8
-HEAD, SMALL = 2**15, 2**17  # bytes: of a large file's first lines, and of a file that is read the slow way
+HEAD, SMALL = 2**14, 2**17  # bytes: of a large file's first lines, and of a file that is read the slow way
 MOST_SAMPLED = 1500  # lines, from each end, to choose the delimiter
 
 
@@ -96,6 +98,7 @@ def plan_for(found: Found, request: Request) -> Plan | None:
     ):
         return None
     texts = {column.place for column in columns if column.kind != "n"} | {j for j in chosen if form[j : j + 1] != "n"}
+    texts |= {column.date for column in columns if column.date is not None}
     numbers = (
         {column.place for column in columns} | chosen | {j for j, kind in enumerate(form) if kind == "n" and is_spaced}
     )
@@ -119,8 +122,8 @@ def in_text(raw: bytes, request: Request) -> Found:
     start = len(raw) if len(raw) < SMALL else raw.find(b"\n", HEAD) + 1
     sample = head = lines_of(raw[:start])
     if start < len(raw):
-        middle = raw[raw.find(b"\n", max(start - 1, len(raw) // 2)) + 1 :][: HEAD // 4].rpartition(b"\n")[0] + b"\n"
-        sample = head[:MOST_SAMPLED] + [(len(head) + line, text) for line, text in lines_of(middle)]
+        middle = raw[raw.find(b"\n", max(start - 1, len(raw) // 2)) + 1 :][: HEAD // 8].rpartition(b"\n")[0] + b"\n"
+        sample = head[: MOST_SAMPLED // 3] + [(len(head) + line, text) for line, text in lines_of(middle)]
     elif len(head) > 2 * MOST_SAMPLED:
         sample = head[:MOST_SAMPLED] + head[-MOST_SAMPLED:]
     delimiter = delimiter or delimiter_of(sample, request.names, request.header)
@@ -161,19 +164,30 @@ def pooled(each: list[Values]) -> Values:
     )
 
 
+def cut_short(found: Found, table: Table) -> list[Row]:
+    """Take from the table a last row that was broken off, since its last number may have lost digits."""
+    *others, last = table.rows[-200:]
+    is_short = len(others) > 2 and all(len(last.cells) < len(row.cells) for row in others)
+    return [table.rows.pop()] if found.is_cut and is_short and last is found.rows[-1] else []
+
+
 def reading_of(found: Found, request: Request, file: str) -> Reading:
     if not found.candidates:
         if request.header is not None and request.header not in [row.line for row in found.rows]:
             raise InputError(f"Row {request.header} is blank or beyond the end, so it is no header. Rows count from 1.")
-        raise InputError("It has no rows of data. Put the measurements under a row of names.")
+        hint = f" with delimiter={request.delimiter!r}" if request.delimiter else ""
+        raise InputError(f"It has no rows of data{hint}. Put the measurements under a row of names.")
     chosen, each, read = chosen_from(found.candidates, request.table), list[Values](), set[int]()
-    request = request.settled(chosen[0])
+    request, cut = request.settled(chosen[0]), cut_short(found, chosen[-1])
+    if len({tuple(table.header.units) for table in chosen if table.header and any(table.header.units)}) > 1:
+        raise InputError("Its tables have different units, so they cannot be pooled. Choose one.")
     for table in chosen[::-1]:  # so that the first one's columns are those that are described
         columns = columns_for(table, rows := rows_of(table, request, found.delimiter), request)
         read |= (lines := {row.line for row in rows})
         bulk = [stretch for stretch in found.bulk if stretch.after in lines]
         each.insert(0, values_in(table, rows, columns, bulk, request, found.delimiter))
-    values, examples = pooled(each), reasons_for(found.rows, chosen, found.tables, read)
+    values, examples = pooled(each), reasons_for(found.rows[: len(found.rows) - len(cut)], chosen, found.tables, read)
+    examples |= {"cut short": cut} if cut else {}
     parts = {why: [np.array([row.line for row in rows])] for why, rows in examples.items()}
     others = [("another table", stretch.lines) for stretch in found.bulk if stretch.after not in read]
     for why, lines_out in [*values.left_out.items(), *others]:
@@ -218,7 +232,8 @@ def read(path: PathLike, request: Request) -> Reading:
         is_workbook = (raw := bytes_of(Path(path))).startswith(b"PK\x03\x04")
         if request.sheet is not None and not is_workbook:
             raise InputError("It is not an xlsx workbook, so it has no sheets. Leave the sheet out.")
-        return reading_of((in_workbook if is_workbook else in_text)(raw, request), request, Path(path).name)
+        found = in_workbook(raw, request) if is_workbook else in_text(raw, request)._replace(is_cut=raw[-1:].isalnum())
+        return reading_of(found, request, Path(path).name)
     except InputError as error:
         error.args = (f"{path}: {error}",)
         raise
@@ -240,13 +255,19 @@ def texts_of(values: Any) -> list[str]:
     return [str(value) for value in (values if np.iterable(values) and not isinstance(values, str) else [values])]
 
 
+def names_of(columns: Any) -> list[str]:
+    """As `texts_of`. An integer is a column's place, even if another column has it for a name."""
+    each = columns if np.iterable(columns) and not isinstance(columns, str) else [columns]
+    return [f"column{name}" if isinstance(name, Integral) else str(name) for name in each]
+
+
 def spelt(reading: Reading, wanted: str) -> str:
     """What the reading calls a column that was asked for, perhaps by its number."""
     if wanted in reading.columns:
         return wanted
     places = places_named([own for _, own in reading.sources.values()], wanted)
     by_number = [name for name, (j, _) in reading.sources.items() if wanted.strip() in (str(j), f"column{j}")]
-    return list(reading.sources)[places[0]] if places else by_number[0]
+    return by_number[0] if by_number else list(reading.sources)[places[0]]
 
 # %% ../../nbs/library/03_tables/12_reader.ipynb #1aebb533
 def read_table(
@@ -284,14 +305,14 @@ def read_table(
     """
     from pandas import DataFrame
 
-    wanted, repeats, gaps = texts_of(columns), texts_of(replicates), texts_of(missing)
+    wanted, repeats, gaps = names_of(columns), names_of(replicates), texts_of(missing)
     request = Request(
         columns=wanted + [name for name in repeats if name not in wanted],
         rest=rest or not wanted,
         gappy=gaps,
         measured=repeats,
         codes=gaps,
-        where={str(name): texts_of(values) for name, values in (where or {}).items()},
+        where={names_of(name)[0]: texts_of(values) for name, values in (where or {}).items()},
         text=texts_of(text),
         header=None if header is None else as_count(header, "header"),
         table=table,

@@ -16,6 +16,7 @@ from bpc_nb.tables.cells import CLOCK, TIME
 
 # %% ../../nbs/library/03_tables/08_times.ipynb #4bc53942
 DAY = 86_400  # seconds
+MINUTES, MIDNIGHT = ", read as minutes:seconds", ", passing midnight"
 
 
 def clock_seconds(texts: Any, where: str, wraps: bool = True) -> tuple[Array, str]:
@@ -24,8 +25,8 @@ def clock_seconds(texts: Any, where: str, wraps: bool = True) -> tuple[Array, st
     first, second, third = (fields[j].astype(float).to_numpy() for j in range(3))
     hours = np.where(fields[3].isna(), first, first % 12 + 12 * fields[3].isin(["P", "p"]))
     seconds, remark = 3600 * hours + 60 * second + np.nan_to_num(third), ""
-    if np.isnan(third).any() and (second % 1).any():
-        return np.where(np.isnan(third), 60 * first + second, seconds), ", read as minutes:seconds"
+    if np.isnan(third).any() and fields[1].str.contains(".", regex=False).any():
+        return np.where(np.isnan(third), 60 * first + second, seconds), MINUTES
     if np.isnan(third).any():
         if first.max() > 24 or (not np.isnan(third).all() and not hours.all()):
             raise InputError(
@@ -33,8 +34,10 @@ def clock_seconds(texts: Any, where: str, wraps: bool = True) -> tuple[Array, st
             )
         remark = ", read as hours:minutes"
     steps = np.diff(seconds)
+    if wraps and seconds[0] == 0 and (steps > 0).any():  # a stopwatch, unless its steps lead on through midnight
+        wraps = bool((steps[steps < 0] + DAY <= 1.5 * np.median(steps[steps > 0])).all())
     if wraps and seconds.max() < DAY and (steps < 0).any() and (steps[steps < 0] < -DAY / 2).all():
-        return seconds + DAY * np.r_[0, np.cumsum(steps < 0)], f"{remark}, passing midnight"
+        return seconds + DAY * np.r_[0, np.cumsum(steps < 0)], remark + MIDNIGHT
     return seconds, remark
 
 # %% ../../nbs/library/03_tables/08_times.ipynb #eb37cc96
@@ -46,57 +49,73 @@ def parsed(texts: Any, form: str) -> Array:
     return np.asarray((stamps - pd.Timestamp(0, tz="UTC")).dt.total_seconds(), dtype=float)
 
 
-def in_iso(texts: Any, where: str) -> Any:
-    """Dates that end in the year, rewritten to begin with it."""
+def in_iso(texts: Any, where: str) -> tuple[Any, str]:
+    """Dates that end in the year, rewritten to begin with it, and a remark on their order."""
     fields = texts.str.extract(r"(\d\d?)([-/. ])(\w+)[-/. ](\d+)(.*)")
     first, second = fields[0], fields[2].str.lower().replace({name: str(j) for j, name in enumerate(MONTHS, 1)})
     is_day = [part.str.isdigit().all() and part.astype(float).max() > 12 for part in (first, second)]
     is_plain = fields[2].str.isalpha().all() or (fields[1] == ".").all() or (first + second).nunique() == 1
-    if not (any(is_day) or is_plain):
-        raise InputError(f"{where} could have the day or the month first. Say which, as in time_format='%d/%m/%Y'.")
+    is_year_first = fields[3].str.len().max() == 2 and first.nunique() < fields[3].nunique() and second.nunique() < 12
+    if is_year_first or not (any(is_day) or is_plain):
+        raise InputError(
+            f"{where} could have the day, the month or the year first. Say which, as in time_format='%d/%m/%Y'."
+        )
     day, month = (second, first) if is_day[1] else (first, second)
     year = fields[3].where(fields[3].str.len() > 2, np.where(fields[3] < "69", "20", "19") + fields[3])
-    return year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + fields[4]
+    return year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + fields[
+        4
+    ], f", {'month' if is_day[1] else 'day'} first"
 
 
 MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
 
 
-def date_seconds(texts: Any, where: str) -> Array:
-    if not re.match(r"\d{4}", texts.iloc[0]):
-        texts = in_iso(texts, where)
+def date_seconds(texts: Any, where: str) -> tuple[Array, str]:
+    texts, remark = (texts, "") if re.match(r"\d{4}", texts.iloc[0]) else in_iso(texts, where)
     seconds = parsed(texts, "ISO8601")
     if (odd := np.isnan(seconds)).any():  # such as 1:05 PM, or the 24:00 at which some loggers end a day
         fields = texts[odd].str.extract(rf"^(\d{{4}}[-/.]\d+[-/.]\d+)(?:[ T]+({CLOCK}))?(?: ?UTC)?$")
         clock = fields[1].fillna("0:00").str.replace(r"^(\d+:\d\d)(?![:\d])", r"\1:00", regex=True)
         seconds = seconds.copy()
         seconds[odd] = parsed(fields[0], "ISO8601") + clock_seconds(clock, where, wraps=False)[0]
-    return seconds
+    return seconds, remark
 
 # %% ../../nbs/library/03_tables/08_times.ipynb #35069f90
+def scale_of(text: str) -> str:
+    """What a time counts from. Times on different scales cannot be compared."""
+    if re.match(r"\d+:", text):
+        return "a clock time"
+    return "a date with a time zone" if re.search(r":\d\d[.\d]* ?(?:Z|UTC|[+-][\d:]+)$", text) else "a date"
+
+
 def seconds_of(cells: Any, lines: Index, name: str, form: str | None) -> tuple[Array, str]:
     """Seconds for the `cells` of one column, and a remark on how they were read. `form` is as for `strptime`."""
     import pandas as pd
 
     texts, remark = pd.Series(cells, dtype=str), ""
     where = f"Row {lines[0]}, column {name!r}: {texts.iloc[0]}"
-    if form in ("%H:%M", "%M:%S"):  # which may count beyond a day or an hour
-        texts, form = "0:" + texts if form == "%M:%S" else texts + ":00", None
-    if form is not None:
+    if form in ("%H:%M", "%M:%S", "%M:%S.%f"):  # which may count beyond a day or an hour
+        short, form = texts.str.count(":") == 1, None if form == "%H:%M" else ""
+        texts, remark = (
+            texts.mask(short, texts + ":00" if form is None else "0:" + texts),
+            "" if form is None else MINUTES,
+        )
+    if form:
         try:
             seconds = parsed(texts, form)
         except ValueError as error:
             raise InputError(f"time_format={form!r} is not usable ({error}). Write it as for strftime.") from error
     elif re.fullmatch(f"(?:0:)?{CLOCK}", texts.iloc[0]):
         is_clock = texts.str.fullmatch(f"(?:0:)?{CLOCK}").to_numpy()
-        seconds, remark = clock_seconds(texts, where) if is_clock.all() else (np.where(is_clock, 0, np.nan), "")
+        seconds, more = clock_seconds(texts, where) if is_clock.all() else (np.where(is_clock, 0, np.nan), "")
+        remark += more
     else:
-        seconds = date_seconds(texts, where)
+        seconds, remark = date_seconds(texts, where)
     if np.isnan(seconds).any():
         bad = int(np.isnan(seconds).argmax())
         cure = "Correct it, or pass time_format='%Y-%m-%d' or the like."
         if not TIME.fullmatch(str(cells[bad])):
-            cure = f"Correct it or, to leave such rows out, pass missing={[str(cells[bad])[:40]]}."
+            cure = f"Correct it, or pass missing={[str(cells[bad])[:40]]} to leave such rows out."
         raise InputError(
             f"Row {lines[bad]}, column {name!r}: {str(cells[bad])[:40]!r} is no time like the others. {cure}"
         )

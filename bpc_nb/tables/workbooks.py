@@ -10,6 +10,7 @@ import datetime
 import io
 import re
 import zipfile
+from bisect import bisect
 from typing import Any
 
 from bpc_nb.base.checks import InputError, require
@@ -42,10 +43,26 @@ def cells_in(values: tuple[Any, ...]) -> list[Any]:
     return cells
 
 
+def fill_merged(grid: dict[int, list[Any]], xml: bytes) -> None:
+    """Give each row of a merged cell its value, as the sheet shows it."""
+    from openpyxl.utils import range_boundaries
+
+    lines = sorted(grid)
+    for span in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
+        column, top, _, bottom = range_boundaries(span.decode())
+        if len(grid.get(top, [])) >= column:
+            for line in lines[bisect(lines, top) : bisect(lines, bottom)]:
+                grid[line] += [""] * (column - len(grid[line]))
+                grid[line][column - 1] = grid[top][column - 1]
+
+
 def grid_of(page: Any) -> dict[int, list[Any]]:
     """The rows that have a value, by their numbers."""
     page.reset_dimensions()  # some programs record a wrong size, which would cut rows off
-    return {line: cells for line, row in enumerate(page.iter_rows(values_only=True), 1) if (cells := cells_in(row))}
+    grid = {line: cells for line, row in enumerate(page.iter_rows(values_only=True), 1) if (cells := cells_in(row))}
+    with page._get_source() as source:  # openpyxl's quick reader leaves merged cells out
+        fill_merged(grid, source.read())
+    return grid
 
 # %% ../../nbs/library/03_tables/03_workbooks.ipynb #36442ac0
 def mark_uncomputed(grid: dict[int, list[Any]], written: dict[int, list[Any]]) -> None:
