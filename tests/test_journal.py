@@ -229,3 +229,37 @@ print(len(made), zlib.crc32(fits[0].samples.tobytes()))
     if found[0][1] == found[1][1]:
         pytest.skip("this numpy has only one kernel")
     assert found[1][0] < 0.05 * found[0][0]
+
+
+def test_runs_for_a_plot_after_an_edit_do_not_vouch_for_the_journal(model, tmp_path):
+    fit, model.extra = model.fit(), lambda a: 0.5
+    fit.save(tmp_path / "fit.npz")
+    with pytest.raises(bpc.InputError, match="has changed"):
+        model.fit()
+
+
+def test_a_prediction_recovers_from_an_outage(model):
+    fit, model.works = model.fit(), lambda a: False
+    for _ in range(4):
+        with pytest.raises(bpc.SimulatorError, match="no licence"):
+            fit.predict([0.5])
+    model.works = lambda a: True
+    assert_array_equal(fit.predict([0.5]).mean, BASE.predict([0.5]).mean)
+
+
+@pytest.mark.parametrize("lasted", [20, 120])
+def test_without_the_check_a_long_outage_still_passes(model, lasted):
+    model.works, model.failure = lambda a: len(model.runs) <= lasted, None
+    for _ in range(5):
+        with pytest.raises(bpc.SimulatorError):
+            model.fit(check_journal=False)
+        model.works = lambda a: False
+    model.works = lambda a: True
+    assert_array_equal(model.fit(check_journal=False).samples, BASE.samples)
+
+
+def test_a_fit_is_not_saved_over_a_journal(model):
+    fit, before = model.fit(), model.journal.read_bytes()
+    with pytest.raises(bpc.InputError, match="is a journal"):
+        fit.save(model.journal)
+    assert model.journal.read_bytes() == before

@@ -175,3 +175,18 @@ def test_a_bad_command_is_refused(command, words):
     with pytest.raises(bpc.InputError) as error:
         fit_of(bpc.Program(command))
     assert words in str(error.value)
+
+
+def test_a_mended_script_gets_new_tries_and_finds_its_neighbours(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("helper.py").write_text("from math import sin")
+    code = "import sys, helper\na = float(sys.argv[2])\nif a > {}: print('no licence'); sys.exit(3)\n"
+    code += "for x in map(float, open(sys.argv[1])): print(helper.sin(a * x))"
+    emulate = partial(bpc.emulate, bounds={"a": (0, 3)}, domain=[(0, 1)], runs=10, journal="j")
+    Path("solver.py").write_text(code.format(2.4))
+    program = bpc.Program([sys.executable, "-S", "solver.py", "{x}", "{a}"])
+    for _ in range(4):
+        with pytest.warns(bpc.CalibrationWarning, match=r"status 3 \(standard output: no licence"):
+            assert emulate(program).failed == 2
+    Path("solver.py").write_text(code.format(99.0))
+    assert emulate(program).failed == 0

@@ -132,3 +132,11 @@ def test_the_warning_filters_are_never_touched_and_findings_stay_in_the_result(c
         before = tuple(warnings.filters)
         call(simulator, bounds=[(0, 1.88)])  # on which many draws lie
     assert seen == {before}
+
+
+def test_a_study_outlives_a_crashing_theta():
+    def simulator(x, theta):
+        return os._exit(3) if 2.5 < theta[0] < 2.52 else workers.plain(x, theta)
+
+    table = study(simulator, repeats=2, workers=2)
+    assert table.failed.item() == 0 and abs(table.bias.item()) < 0.02

@@ -18,6 +18,7 @@ from .calibration import as_method, planned
 from bpc_nb.base.checks import (
     Array,
     InputError,
+    RunFailed,
     Seed,
     SimulatorError,
     as_count,
@@ -53,7 +54,7 @@ def one_repeat(simulator: Any, bounds: Any, level: float, options: dict[str, Any
 
 
 def each_repeat(repeat: Callable[[Any], Any], cases: list[Any], pool: Executor | None, bar: Progress) -> list[Any]:
-    """The results in the order of the `cases`. One that crashes a worker of ours has failed."""
+    """The results in the order of the `cases`."""
     results: list[Any] = [None] * len(cases)
 
     def take(row: int, result: Any) -> None:
@@ -206,6 +207,11 @@ def coverage_study(
     with Progress(progress) as bar:
         bar.stage("repeating", repeats, "data sets")
         results = each_repeat(partial(one_repeat, simulator, bounds, as_level(level), options), cases, pool, bar)
+        for row in (row for row, result in enumerate(results) if isinstance(result, RunFailed)):
+            # It crashed its worker. With the runs spread instead, a crash costs only one of them.
+            results[row] = one_repeat(
+                simulator, bounds, level, options | {"workers": workers, "executor": executor}, cases[row]
+            )
     table = tally(results, target, first.simulator.bounds.names)
     table.attrs["scales"] = dict(zip(first.data.outputs.names, first.data.outputs.scales))
     return table

@@ -61,9 +61,17 @@ def neighbour_of(path: PathLike) -> Path:
     return Path(os.path.realpath(path)).with_name(f".{uuid.uuid4().hex}.tmp")
 
 
+def check_replaceable(path: PathLike) -> None:
+    """As `check_target`. A journal is refused too: its runs may have taken days."""
+    check_target(path)
+    with suppress(OSError), open(path, "rb") as file:
+        if file.read(40)[9:].startswith(b'{"format": "bpc_nb journal"'):
+            raise InputError(f"Cannot write {path}: it is a journal of runs. Name another file.")
+
+
 def check_writable(path: PathLike) -> None:
     """Refuse now what `atomic` would refuse later."""
-    check_target(path)
+    check_replaceable(path)
     with writing(path):
         trial = neighbour_of(path)
         trial.touch()
@@ -83,7 +91,7 @@ def take_permissions(new: Path, old: Path) -> None:
 @contextmanager
 def atomic(path: PathLike) -> Iterator[IO[bytes]]:
     """A binary file that replaces `path` only once it is complete and on disk."""
-    check_target(path)
+    check_replaceable(path)
     target, temporary = Path(path).resolve(), neighbour_of(path)
     with writing(path):
         try:

@@ -153,6 +153,10 @@ class TakesAnything(ABC):
     def _check_bounds(self, bounds: Bounds, has_input: bool) -> None:
         """Refuse bounds that do not name its parameters."""
 
+    def _edition(self) -> str:
+        """Text that changes when the simulator visibly does."""
+        return repr(self)
+
 
 def calls_of(function: Callable[..., Any], bounds: Bounds, role: str, leading: int = 1) -> list[Call]:
     """`function`, once for each way in which it may want to be called."""

@@ -15,7 +15,7 @@ from bpc_nb.base.checks import Array, Index, Mask
 from bpc_nb.inputs.parameters import Bounds
 from bpc_nb.inputs.rules import sobol
 from bpc_nb.projection.loss import SAME, Model
-from bpc_nb.projection.newton import TINY, Local, descend
+from bpc_nb.projection.newton import TINY, Local, descend, on_lattice
 
 # %% ../../nbs/library/05_projection/03_scales.ipynb #94d4f26e
 DEPTH = 1e-16
@@ -118,6 +118,7 @@ def directions_of(vectors: Array) -> tuple[Array, Array]:
     return vectors / peak / length, (peak * length)[..., 0]
 
 # %% ../../nbs/library/05_projection/03_scales.ipynb #36d2d84c
+ROUNDING = 1.3e-8  # of a linear parameter's size
 LONG_STEP = 1e-4  # of a parameter's size: the simulator's precision cannot be measured until the scales are known
 
 
@@ -149,6 +150,8 @@ class Reduced:
         weights = bounded_fit(columns, -np.nan_to_num(misfit), low, high)
         values[:, linear] += weights / (slopes + 1e-300)
         residuals = misfit + np.einsum("tl,tln->tn", weights, columns) + 0 * runs.sum(axis=1)
+        # Round numbers, so that another machine asks for the same runs.
+        values[:, linear] = np.clip(on_lattice(values, ROUNDING * np.abs(values)), decades.low, decades.high)[:, linear]
         trials = Trials(unit, values, residuals, columns.sum(axis=1) + directions_of(runs[:, 0])[0])
         return trials, columns * ((low < weights) & (weights < high))[:, :, None]
 

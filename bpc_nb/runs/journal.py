@@ -153,10 +153,10 @@ class Contents:
 
 
 def edition_of(function: Any) -> str:
-    """What can be seen of a simulator: its code or, for a program, its command and its timeout."""
+    """What can be seen of a simulator: its code or, for a program, its command, files and timeout."""
     inner = getattr(function, "func", function)
     return (
-        hashlib.sha256(repr(inner).encode()).hexdigest()[:24]
+        hashlib.sha256(inner._edition().encode()).hexdigest()[:24]
         if isinstance(inner, TakesAnything)
         else code_digest(function)
     )
@@ -197,10 +197,12 @@ class Journal:
         """Whether the file is still this journal. Its seed makes each header unique."""
         return self.path.is_file() and first_line(self.path) == self.head
 
-    def record(self, x: Array, theta: Array, result: Tidy | BaseException) -> None:
-        """Put a finished run on disk before going on."""
+    def record(self, x: Array, theta: Array, result: Tidy | BaseException, is_late: bool = False) -> None:
+        """Put a finished run on disk before going on. A late one was made after its call had ended."""
         assert self.file is not None
-        record = {"key": digest(x, theta), "theta": theta.tolist(), **result_to_json(result)}
+        record = {"key": digest(x, theta), "theta": theta.tolist(), **result_to_json(result)} | (
+            {"late": True} if is_late else {}
+        )
         if self.edition != self.header["simulator"]:
             record["by"] = self.edition
         self.contents.add(record)

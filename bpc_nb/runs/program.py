@@ -80,7 +80,7 @@ def check_names(command: Sequence[str], names: Sequence[str], needed: Iterable[s
             )
     for name in needed:
         if not mentions(command, name):
-            raise Mistake(f"The command has no {{{name}}}, so that parameter would have no effect. Add it.")
+            raise Mistake(f"The command has no {{{name}}}, so it would have no effect. Add it, with no format.")
 
 # %% ../../nbs/library/06_runs/07_program.ipynb #0c3bf6c6
 GOING: set["subprocess.Popen[bytes]"] = set()
@@ -137,17 +137,18 @@ def execute(command: list[str], folder: Path, out: IO[bytes], err: IO[bytes], ti
 KEPT_ERROR = 1000  # bytes
 
 
-def with_tail(how: str, err: IO[bytes]) -> RunFailed:
-    """The failed run, with the end of its standard error."""
+def with_tail(how: str, err: IO[bytes], name: str = "standard error") -> RunFailed:
+    """The failed run, with the end of what it wrote to `err`."""
     start = err.seek(max(0, err.seek(0, os.SEEK_END) - KEPT_ERROR))
     text = err.read().decode(errors="replace")
     tail = " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
-    return RunFailed(f"{how} (standard error: {'...' if start else ''}{tail})" if tail else how)
+    return RunFailed(f"{how} ({name}: {'...' if start else ''}{tail})" if tail else how)
 
 # %% ../../nbs/library/06_runs/07_program.ipynb #4cd612a0
 def numbers_in(line: str) -> list[float]:
     cells = re.split(r"\s*,\s*|\s+", line.strip())
-    return [float(re.sub(r"(?<=[\d.])[dD]", "e", cell)) for cell in cells]  # Fortran writes 1.0D+00
+    # Fortran writes 1.0D+00, and 1.0-100 where the exponent takes the letter's place.
+    return [float(re.sub(r"(?<=[\d.])[dD]|(?<=\d)(?=[+-]\d{3}$)", "e", cell)) for cell in cells]
 
 
 def read_output(lines: Iterable[bytes], count: int | None) -> Array:
@@ -169,6 +170,9 @@ def read_output(lines: Iterable[bytes], count: int | None) -> Array:
     return np.array(rows)[:, 0] if widths == [1] else np.array(rows)
 
 # %% ../../nbs/library/06_runs/07_program.ipynb #bd92339c
+SCRIPTS = {".py", ".r", ".sh", ".jl", ".m", ".pl", ".awk"}
+
+
 def as_command(command: Any) -> tuple[str, ...]:
     if not isinstance(command, list | tuple) or not command:
         raise InputError(
@@ -186,6 +190,23 @@ def local_files(arguments: Sequence[str]) -> dict[str, Path]:
     """The arguments that name files in this folder or below it, with their full paths."""
     inside = (word for word in arguments if not os.path.isabs(word) and ".." not in Path(word).parts)
     return {word: Path(word).absolute() for word in inside if os.path.isfile(word)}
+
+
+def furnish(folder: Path, files: Mapping[str, Path]) -> None:
+    folder.mkdir()
+    for word, source in files.items():
+        (folder / word).parent.mkdir(parents=True, exist_ok=True)
+        if source.suffix.lower() in SCRIPTS and sys.platform != "win32":
+            (folder / word).symlink_to(source)
+        elif source.exists():
+            shutil.copy(source, folder / word)
+
+
+def stamps_of(command: Sequence[str], files: Mapping[str, Path]) -> list[tuple[int, int]]:
+    """The size and the time of the executable and of each script."""
+    scripts = [files.get(word, word) for word in command[1:] if os.path.splitext(word)[1].lower() in SCRIPTS]
+    found = [os.stat(path) for path in (shutil.which(command[0]) or "", *scripts) if os.path.isfile(path)]
+    return [(each.st_size, each.st_mtime_ns) for each in found]
 
 
 def named_values(arguments: Sequence[Any], parameters: Mapping[str, Any], command: Sequence[str]) -> dict[str, Any]:
@@ -224,20 +245,20 @@ class Program(TakesAnything):
         check_names(self.command, list(values), (), x is not None)
         with TemporaryDirectory(prefix="bpc-run-", ignore_cleanup_errors=True) as name:
             folder, points = Path(name, "run"), Path(name, "x.txt")
-            folder.mkdir()
-            for word, source in self._files.items():
-                (folder / word).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copy(source, folder / word)
+            furnish(folder, self._files)
             if x is not None:
                 values["x"], count = str(points), write_points(points, x)
             with Path(name, "out").open("w+b") as out, Path(name, "err").open("w+b") as err:
                 if how := execute([filled(word, values) for word in self.command], folder, out, err, self.timeout):
-                    raise with_tail(how, err)
+                    raise with_tail(how, err) if err.seek(0, os.SEEK_END) else with_tail(how, out, "standard output")
                 out.seek(0)
                 try:
                     return read_output(out, None if x is None else count)
                 except ValueError as error:
                     raise with_tail(str(error), err) from None
+
+    def _edition(self) -> str:
+        return f"{self} {stamps_of(self.command, self._files)}"
 
     def __repr__(self) -> str:
         return f"Program({list(self.command)!r}, timeout={self.timeout})"

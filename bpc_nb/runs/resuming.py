@@ -108,11 +108,14 @@ class Tally:
         return bool(self.reused or self.retried or self.spent)
 
 
-def given_up(result: Any) -> Any:
+def given_up(result: Any, outputs: Outputs) -> Any:
     """A spent failure, which says that it is one."""
-    if not isinstance(result, RunFailed):
+    if isinstance(result, BaseException) and not isinstance(result, RunFailed):
         return result
-    return RunFailed(f"{result} (as the journal has it from {MOST_TRIES} tries; delete its lines there to try again)")
+    if not isinstance(result, RunFailed) and np.isinf(curves_of(result, outputs)).any():  # which is just a bad fit
+        return result
+    how = how_it_failed(result if isinstance(result, RunFailed) else None)
+    return RunFailed(f"{how} (as the journal has it from {MOST_TRIES} tries; delete its lines there to try again)")
 
 # %% ../../nbs/library/06_runs/02_resuming.ipynb #01996db9
 class Memory:
@@ -122,7 +125,7 @@ class Memory:
         self.journal, self.bounds, self.checks, self.tally = journal, bounds, checks, Tally()
         self.own: set[str] = set()  # the keys of this call's runs
         self.searched: set[float] = set()  # the ways of calling for which a run to check has been sought
-        self.is_checked = self.is_back = False
+        self.is_checked = self.is_probed = self.is_back = self.is_late = False
 
     def recall(self, call: Call, x: Array, theta: Array) -> Any:
         """The journal's result, or None if the run is to be made."""
@@ -130,7 +133,7 @@ class Memory:
         if key not in contents.done:
             return None
         result = as_wanted(result_from_json(contents.done[key]), len(x), call.outputs)
-        if result is None or key in self.own:
+        if result is None or (key in self.own and not self.is_late):
             return result
         if has_worked(result, call.outputs):
             self.tally.reused.add(key)
@@ -138,10 +141,10 @@ class Memory:
         if contents.tries[key] < MOST_TRIES or self.is_back:
             return None
         self.tally.spent.add(key)
-        return given_up(result)
+        return given_up(result, call.outputs)
 
     def keep(self, call: Call, x: Array, theta: Array, result: Any) -> None:
-        if isinstance(result, Mistake):
+        if isinstance(result, Mistake) or (self.is_late and not has_worked(result, call.outputs)):
             return
         key = digest(points := key_of(call, x), theta)
         if key not in self.own and (before := self.journal.contents.done.get(key)) is not None:
@@ -151,15 +154,15 @@ class Memory:
                 if has_worked(result, call.outputs):
                     self.tally.mended.add(key)
         self.own.add(key)
-        self.journal.record(points, theta, result)
+        self.journal.record(points, theta, result, self.is_late)
 
 # %% ../../nbs/library/06_runs/02_resuming.ipynb #26c1354a
-def earlier_runs(memory: Memory, call: Call, x: Array) -> Iterator[tuple[str, Array, Any]]:
-    """The key, theta and result of each run at `x` by an earlier call, the newest first."""
+def earlier_runs(memory: Memory, call: Call, x: Array) -> Iterator[tuple[Array, Any]]:
+    """The theta and the result of each run at `x` by an earlier call, the newest first."""
     points = key_of(call, x)
     for key, record in reversed(memory.journal.contents.done.items()):
-        if key not in memory.own and key == digest(points, record["theta"]):
-            yield key, np.array(record["theta"]), as_wanted(result_from_json(record), len(x), call.outputs)
+        if key not in memory.own and "late" not in record and key == digest(points, record["theta"]):
+            yield np.array(record["theta"]), as_wanted(result_from_json(record), len(x), call.outputs)
 
 
 def vouch(memory: Memory, call: Call, x: Array, thetas: Array, run: Callable[[Array], Any]) -> None:
@@ -170,9 +173,9 @@ def vouch(memory: Memory, call: Call, x: Array, thetas: Array, run: Callable[[Ar
     keys = {digest(points, theta) for theta in thetas} - memory.own
     if points[-1] in memory.searched and journal.contents.done.keys().isdisjoint(keys):
         return
-    is_first, earlier = points[-1] not in memory.searched, list(earlier_runs(memory, call, x))
+    earlier = earlier_runs(memory, call, x)
     memory.searched.add(points[-1])
-    if worked := [(theta, result) for _, theta, result in earlier if has_worked(result, call.outputs)]:
+    if worked := [(theta, result) for theta, result in earlier if has_worked(result, call.outputs)]:
         theta, recorded = worked[0]
         if memory.checks:
             check_same(journal.name, memory.bounds.describe(theta), recorded, lambda: run(theta), call.outputs)
@@ -180,7 +183,15 @@ def vouch(memory: Memory, call: Call, x: Array, thetas: Array, run: Callable[[Ar
         if journal.code_differs:
             message = f"The simulator's code differs from that in {journal.name}, and one run cannot show every change."
             warnings.warn(f"{message} If any output has changed, name a new journal.", CalibrationWarning, stacklevel=2)
-    elif is_first and (spent := [theta for key, theta, _ in earlier if journal.contents.tries[key] >= MOST_TRIES]):
-        if has_worked(result := run(spent[-1]), call.outputs):
-            memory.is_back = True
-            memory.keep(call, x, spent[-1], result)
+
+
+def probe(memory: Memory, call: Call, x: Array, thetas: Array, run: Callable[[Array], Any]) -> None:
+    """Try one of a batch's spent failures, if no run has shown that the simulator is up."""
+    if memory.is_probed or (memory.is_checked and memory.checks):
+        return
+    points, contents = key_of(call, x), memory.journal.contents
+    for theta in thetas:
+        if contents.tries[key := digest(points, theta)] >= MOST_TRIES and key not in memory.own:
+            if not has_worked(as_wanted(result_from_json(contents.done[key]), len(x), call.outputs), call.outputs):
+                memory.is_probed, memory.is_back = True, has_worked(result := run(theta), call.outputs)
+                return memory.keep(call, x, theta, result) if memory.is_back else None

@@ -25,7 +25,7 @@ from bpc_nb.inputs.calls import Call, TakesAnything
 from bpc_nb.inputs.simulator import Simulator, Take, attempt
 from bpc_nb.runs.executors import Flight, Halt, collect, fly, halting, unwrapped
 from bpc_nb.runs.journal import Journal
-from bpc_nb.runs.resuming import Memory, has_worked, vouch
+from bpc_nb.runs.resuming import Memory, has_worked, probe, vouch
 from bpc_nb.runs.watch import Watch, timed
 from bpc_nb.runs.workers import Workers
 
@@ -125,7 +125,8 @@ class Runner:
                 take(twin, result)
 
         with halting():
-            vouch(memory, call, x, thetas, partial(self.check_run, memory, call, x))
+            for test in (vouch, probe):
+                test(memory, call, x, thetas, partial(self.check_run, memory, call, x))
         for row, theta in enumerate(thetas):
             if (known := memory.recall(call, x, theta)) is None:
                 twins.setdefault(theta.tobytes(), []).append(row)
@@ -210,6 +211,8 @@ def running(
             runner.make.is_late = True
             if isinstance(pool, Workers):
                 pool.retire()
+            if memory is not None:
+                memory.is_late = True
             if memory is not None and memory.tally:
                 notes.append(f"{memory.tally}; {len(memory.own - memory.tally.retried):,} new")
                 simulator.progress.say(notes[0])
