@@ -86,7 +86,7 @@ def test_workbooks(tmp_path):
         ("a,b\n1,2\n3\n4,5\n", "Row 3, column 'b' is empty"),
         ("a,b\n1,oops\n3,4\n5,6\n", "Row 2, column 'b': 'oops'"),
         ("a,b\nn/a,n/a\n3,4\n5,6\n", "Row 2, column 'a'"),
-        ("a,b\nfirst,second\n3,4\n5,6\n", "Rows 1 and 2 could each be the header"),
+        ("a,b\nlow,high\n3,4\n5,6\n", "Rows 1 and 2 could each be the header"),
         ("a,b\n1,2\nnan,4\n", "Row 3, column 'a'"),
         ("a,b\n1,2\nblank,6\n3,4\n", "Row 3, column 'a'"),
         ("a,b\ncontrol,6\n1,2\n3,4\n", "Row 2, column 'a'"),

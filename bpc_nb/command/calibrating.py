@@ -8,12 +8,14 @@ __all__ = []
 # %% ../../nbs/library/11a_command/04_calibrating.ipynb #8b55d126
 import argparse
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bpc_nb.api.calibration import planned
-from bpc_nb.base.checks import InputError
+from bpc_nb.base.checks import InputError, SimulatorError
 from bpc_nb.command.models import code_of, emulator_of, formulas_in
 from bpc_nb.command.wording import finding_in_flags, in_flags
 from bpc_nb.inputs.formulas import CONSTANTS, Formula
@@ -207,6 +209,16 @@ def reworded(fit: Calibration, reading: Reading | None) -> Calibration:
     return Calibration(record, Diagnostics(findings, diagnostics.explained))
 
 
+def where_undefined(error: Exception, model: Any, x: Any, names: Iterable[str], reading: Reading) -> str:
+    """The line at which a formula that has failed has no value, as with the logarithm of zero."""
+    if not isinstance(model, Formula) or (theta := getattr(error, "theta", None)) is None:
+        return ""
+    with np.errstate(all="ignore"):
+        values = model(x.to_numpy(), dict(zip(names, theta))).reshape(len(x), -1)
+    lines = reading.lines[~np.isfinite(values).all(axis=1)]
+    return f" It has no value at line {lines[0]} of the data." if len(lines) else ""
+
+
 class Outcome(NamedTuple):
     fit: Calibration
     model: str
@@ -254,8 +266,8 @@ def from_files(args: argparse.Namespace) -> Outcome:
     x, y = (table[names[0] if len(names) == 1 else names] for names in (inputs, outputs))
     try:
         fit = Calibration(planned(simulator, x, y, bounds, seed=seed, nan_policy="omit", **options)())
-    except InputError as error:
-        error.args = (in_flags(str(error), reading.lines),)
+    except (InputError, SimulatorError) as error:
+        error.args = (in_flags(str(error), reading.lines) + where_undefined(error, simulator, x, bounds, reading),)
         raise
     if seed is None:
         seed = (from_line(first_line(args.journal)) or {})["seed"]

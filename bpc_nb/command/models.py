@@ -29,7 +29,8 @@ from bpc_nb.tables.reader import read, spelt
 # %% ../../nbs/library/11a_command/03_models.ipynb #7b78bbfc
 def place_of(error: BaseException, file: str) -> str:
     """Where `error` arose, in `file` or in its neighbours."""
-    frames = [(frame.f_code.co_filename, line) for frame, line in traceback.walk_tb(error.__traceback__)]
+    # A function that was sent to a worker keeps its file's name only among its globals.
+    frames = [(str(frame.f_globals.get("__file__")), line) for frame, line in traceback.walk_tb(error.__traceback__)]
     if isinstance(error, SyntaxError) and error.filename:
         frames.append((error.filename, error.lineno or 1))
     folder, ours = Path(file).resolve().parent, Path(inspect.getfile(place_of)).parents[1]

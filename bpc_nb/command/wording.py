@@ -33,9 +33,10 @@ PHRASES = {
     r"fit bpc\.Emulator\.fit\(\.\.\., noisy=True\) to a table of its runs": "give a table of its runs with --runs",
     r"([Pp])ass bpc\.on_grid\(simulator, (\w+)\)": r"\1ut bpc.on_grid(simulator, \2) in the model's file",
     r"predict with kind='system'": "predict with --kind system",
-    r", or pass executor=ThreadPoolExecutor\(4\)|, or add a penalty|, or give an object such as bpc\.AdaGrad\(\)": "",
+    r", or pass executor=ThreadPoolExecutor\(4\)|, or give an object such as bpc\.AdaGrad\(\)": "",
     r" It takes more with hyperparameters=[^.]*\.|, a numpy\.random\.Generator or None": "",
     r" Use a smoother weight, a smaller box, or": " Use a smaller range, or",
+    r", merge them, or add a penalty": ", or merge them",
     r"Add steps, starts or a batch, or use": "Use",
     r"Give bounds as a dict that has it": "Give it a --param",
     r"Give it bounds, or": "Give it a --param, or",
@@ -63,7 +64,7 @@ def as_flag(match: re.Match[str]) -> str:
     if isinstance(value, dict):
         words = [f"{name}={as_word(entry)}" for name, entry in value.items()]
     else:
-        words = list(map(as_word, value)) if isinstance(value, list) else [value]
+        words = list(map(as_word, value)) if isinstance(value, list) else [value.replace("\t", "tab")]
     return f"--{match[1].replace('_', '-')} {shlex.join(words)}"
 
 

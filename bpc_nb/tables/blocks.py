@@ -18,7 +18,8 @@ from bpc_nb.tables.cells import Row, commonest, folded, number_in
 
 # %% ../../nbs/library/03_tables/04_blocks.ipynb #accfbe30
 def form_of(rows: Sequence[Row]) -> str:
-    form: str = commonest(row.kinds.replace("m", "n") for row in reversed(rows) if row.has_value or len(rows) == 1)
+    valued = [row for row in rows if row.has_value] or rows
+    form: str = commonest(row.kinds.replace("m", "n") for row in reversed(valued))
     return form
 
 
@@ -33,7 +34,9 @@ def is_labelled(form: str) -> bool:
 
 def is_run_together(row: Row) -> bool:
     """Whether a row is one cell of several numbers, as under another delimiter."""
-    return row.kinds == "w" and re.fullmatch(r"[-+.\d]+(?:[ \t;,|*-]+[-+.\deE]+)+", row.cells[0]) is not None
+    return (
+        row.kinds == "w" and re.fullmatch(r"[-+.]*\d[\d.eE+]*(?:[ \t;,|*-]+\.?\d[\d.eE+]*)+", row.cells[0]) is not None
+    )
 
 
 def is_misfit(row: Row, form: str, edge: str = "") -> bool:
@@ -52,6 +55,13 @@ def is_misfit(row: Row, form: str, edge: str = "") -> bool:
     return is_apart and (clashes(row.kinds, form) and shared < 2 or is_labelled(form) and len(row.cells) < len(form))
 
 
+def is_count(row: Row, rows: list[Row]) -> bool:
+    """Whether a row at the top of a file gives the size of the table, as some programs write it."""
+    size = [str(len(rows)), str(len(rows[0].cells))]
+    is_unlike = all(len(row.cells) < len(each.cells) or "." in each.words for each in rows)
+    return row.cells in (size, size[:1]) and is_unlike
+
+
 def data_among(run: list[Row]) -> set[int]:
     """The lines of those rows of a run that are data."""
     form, start, end = form_of(run), 0, len(run)
@@ -60,6 +70,8 @@ def data_among(run: list[Row]) -> set[int]:
     while start < end and is_misfit(run[end - 1], form, "last"):
         end -= 1
     if end - start > 2 and is_labelled(form) and run[start].kinds[0] == " " != form[0]:  # numbers as names
+        start += 1
+    if end - start > 3 and run[start].line < 3 and is_count(run[start], run[start + 1 : end]):
         start += 1
     above = [row.cells for row in run[:start]]
     return {row.line for row in run[start:end] if not is_misfit(row, form) and row.cells not in above}
@@ -104,28 +116,36 @@ def sample_sd(values: Any) -> Any:
 STATISTICS = (np.min, np.max, np.median, len, np.std, sample_sd, lambda values: sample_sd(values) / len(values) ** 0.5)
 
 
+def stems_of(rows: Sequence[Row]) -> set[str]:
+    return {re.sub(r"\d+", "", str(labels_of(row))) for row in rows}
+
+
+def is_sum_or_mean(last: Row, rows: Sequence[Row]) -> bool:
+    """Whether a last row is set apart in some way, and holds the sums or the means of the others."""
+    is_apart = last.after_blank and not rows[-1].after_blank or not stems_of([last]) <= stems_of(rows)
+    if last.kinds[0] == " " != rows[-1].kinds[0]:  # where one number will do
+        return "n" in last.kinds and sums_up(last, rows, (np.sum, np.mean))
+    return is_apart and last.kinds.count("n") > 1 and sums_up(last, rows, (np.sum, np.mean))
+
+
 def summaries_in(rows: list[Row]) -> set[int]:
     """The lines of the rows that sum up the others."""
     sure = [row for row in rows if is_summary(row)]
     if len(sure) > max(len(rows) / 4, 2) or len(sure) == len(rows):
         return set()
+    sure += rows[-1:] if len(rows) > 3 and is_sum_or_mean(rows[-1], rows[:-1]) else []
     start = len(rows)
     while start > 1 and (is_summary(rows[start - 1]) or is_summary(rows[start - 1], WEAK_SUMMARY)):
         start -= 1
     blanks = [i for i, row in enumerate(rows) if row.after_blank and i]
-    if len(blanks) == 1 and len(rows) - blanks[0] <= min(MOST_SUMMARIES, blanks[0] / 2):
-        start = min(start, blanks[0])
-    if start == len(rows) > 3 and labels_of(rows[-1]) and rows[-1].kinds.count("n") > 1:
-        start -= sums_up(rows[-1], rows[:-1], (np.sum, np.mean))
-        sure += rows[start:]
-    above, last = rows[:start], rows[start:]
-    stems, own = ({re.sub(r"\d+", "", str(labels_of(row))) for row in part} for part in (above, last))
-    if len(own) < len(last) or "[]" in own or own & stems:
-        return {row.line for row in sure if is_summary(row)}
-    is_numbered = len(stems) == 1  # labels such as s1, s2, or none at all, among which no word belongs
-    if not (is_numbered or any(row.after_blank or row in sure for row in last)):
-        last = [row for row in last if sums_up(row, above, STATISTICS)]
-    return {row.line for row in sure + last}
+    is_short = len(blanks) == 1 and len(rows) - blanks[0] <= min(MOST_SUMMARIES, blanks[0] / 2)
+    for first in [*blanks[:is_short], start]:
+        above, end = rows[:first], rows[first:]
+        if len(own := stems_of(end)) == len(end) and "[]" not in own and not own & stems_of(above):
+            is_numbered = len(stems_of(above)) == 1  # as s1, s2, or with no labels, among which no word belongs
+            is_sure = is_numbered or any(row.after_blank or row in sure for row in end)
+            sure += [row for row in end if is_sure or sums_up(row, above, STATISTICS)]
+    return {row.line for row in sure}
 
 # %% ../../nbs/library/03_tables/04_blocks.ipynb #5b8d67bb
 class Block(NamedTuple):

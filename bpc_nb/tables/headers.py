@@ -52,8 +52,9 @@ def has_names(names: Sequence[str], wanted: Sequence[str]) -> bool:
 def has_row_names(count: int, body: Sequence[Row]) -> bool:
     """Whether `count` names leave the first column of `body` without one."""
     form, text = form_of(body), body[0].text.strip()
+    is_even = len({len(row.cells) for row in body}) == 1
     is_quoted = text.startswith('"') and text.count('"') < 2 * len(form)
-    return len(form) == count + 1 and (is_quoted or (form[0] == "w" and form[-1] != "w"))
+    return len(form) == count + 1 and (is_quoted or (form[0] == "w" and form[-1] != "w" and is_even))
 
 
 def counts_rows(body: Sequence[Row]) -> bool:

@@ -78,11 +78,10 @@ def is_alike(table: Table, block: Block) -> bool:
 
 def is_own_header(header: Header, table: Table, block: Block, wanted: Sequence[str]) -> bool:
     """Whether a row of words after a table heads the next block, and is no mere remark."""
-    if has_names(header.names, wanted):
+    shared = set(map(folded, header.names)) & set(map(folded, table.names)) - {"", "#"}
+    if has_names(header.names, wanted) or len(shared) > 1 or header.names == table.names:
         return True
-    if set(map(folded, header.names)) & set(map(folded, table.names)) - {""}:
-        return len(header.names) >= len(table.names) or not header.row.is_comment
-    stands_apart = block.above[0].after_blank or len(block.above) > 1
+    stands_apart = block.above[0].after_blank or len(block.above) > 1 or bool(shared and not header.row.is_comment)
     is_distinct = len(set(header.names)) == len(header.names) and not header.row.has_value
     goes_on = len(table.rows) > 2 and trend_across(table.rows, block.rows) == "goes on"
     is_bare = not header.row.is_comment or not table.header or table.header.row.is_comment
@@ -219,7 +218,8 @@ def delimiter_of(lines: Sequence[Line], wanted: Sequence[str], line: int | None)
     """The delimiter under which the lines hold the best table."""
     found = {}
     for delimiter in DELIMITERS:
-        if delimiter == ";" or any(delimiter in text for _, text in lines):  # one of them serves for a single column
+        marks = {";": [""], " ": [" ", "\t\t"]}.get(delimiter, [delimiter])  # a semicolon serves for a single column
+        if any(mark in text for mark in marks for _, text in lines):
             try:
                 tables = candidates_among(tables_of(rows_in(lines, delimiter), delimiter, wanted, line), wanted, line)
             except InputError:

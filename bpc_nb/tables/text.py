@@ -80,9 +80,14 @@ def spaced_row(line: int, text: str, after_blank: bool) -> Row:
     return row_of(line, list(map(unquoted, tokens)), text, after_blank)
 
 
+def is_open(text: str, delimiter: str) -> bool:
+    """Whether the text ends within a quoted cell."""
+    return bool(text.count('"') % 2 and re.search(rf'(?:^|{re.escape(delimiter)}) *"(?:[^"]|"")*$', text))
+
+
 def delimited_row(line: int, text: str, after_blank: bool, delimiter: str) -> Row:
     cells = text.split(delimiter)
-    if '"' in text:
+    if '"' in text and not is_open(text, delimiter):
         try:
             cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
         except csv.Error as error:
@@ -101,10 +106,10 @@ Line = tuple[int, str]  # its number, and its text
 
 def whole_records(lines: Sequence[Line], delimiter: str) -> Iterable[tuple[int, str, bool]]:
     """Each record's first line, its text, and whether a blank line came before it."""
-    opens, i, after_blank = re.compile(rf'(?:^|{re.escape(delimiter)}) *"(?:[^"]|"")*$'), 0, False
+    i, after_blank = 0, False
     while i < len(lines):
         (line, text), i = lines[i], i + 1
-        if text.count('"') % 2 and opens.search(text) and not text.startswith("#"):
+        if is_open(text, delimiter) and not text.startswith("#"):
             for count, (_, more) in enumerate(later := lines[i : i + MOST_CELL_LINES], 1):
                 cells = more.split(delimiter)
                 if len(cells) > text.count(delimiter) > 0 and any(kind_of(cell.strip()) == "n" for cell in cells[:2]):

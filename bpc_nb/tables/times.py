@@ -26,7 +26,10 @@ def clock_seconds(texts: Any, where: str, wraps: bool = True) -> tuple[Array, st
     hours = np.where(fields[3].isna(), first, first % 12 + 12 * fields[3].isin(["P", "p"]))
     seconds, remark = 3600 * hours + 60 * second + np.nan_to_num(third), ""
     if np.isnan(third).any() and fields[1].str.contains(".", regex=False).any():
-        return np.where(np.isnan(third), 60 * first + second, seconds), MINUTES
+        seconds = np.where(np.isnan(third), 60 * first + second, seconds)
+        if seconds.max() < 3600 and (np.diff(seconds) < -1800).any() and seconds[0] > 0:
+            raise InputError(f"{where} is minutes:seconds, which start again at the hour. Save it with its hours.")
+        return seconds, MINUTES
     if np.isnan(third).any():
         if first.max() > 24 or (not np.isnan(third).all() and not hours.all()):
             raise InputError(
