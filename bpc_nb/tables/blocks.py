@@ -41,7 +41,7 @@ def is_run_together(row: Row) -> bool:
 
 def is_misfit(row: Row, form: str, edge: str = "") -> bool:
     """Whether a row is text, in a run of that form. `edge` is "first" or "last" at an end of the run."""
-    if is_run_together(row):
+    if is_run_together(row) or (row.kinds == form[1:] and row.text.startswith(" ") and not edge):  # a gap comes first
         return False
     first, is_as_long = len(row.kinds) - len(row.kinds.lstrip()), len(row.kinds) == len(form)
     shared = sum(own == wanted != "w" and own != " " for own, wanted in zip(row.kinds, form))  # values in their places
@@ -50,7 +50,8 @@ def is_misfit(row: Row, form: str, edge: str = "") -> bool:
             return not shared
         return row.after_blank or not is_as_long or edge == "first" or (edge == "last" and shared < 2)
     if edge == "first":
-        return clashes(row.kinds, form) and not is_as_long
+        has_gap = len(row.kinds) < len(form) and row.kinds.count("n") > 1
+        return clashes(row.kinds, form) and not (is_as_long or has_gap)
     is_apart = edge == "last" and row.after_blank
     return is_apart and (clashes(row.kinds, form) and shared < 2 or is_labelled(form) and len(row.cells) < len(form))
 

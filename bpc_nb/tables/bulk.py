@@ -8,9 +8,11 @@ __all__ = []
 # %% ../../nbs/library/03_tables/09_bulk.ipynb #c82b4296
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,16 +69,14 @@ def frame_of(raw: bytes, plan: Plan) -> Any:
 
     is_old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
     options: dict[str, Any] = {"float_precision": "round_trip"} if is_old else {}
-    options |= {"sep": r"\s+" if plan.delimiter == " " else plan.delimiter, "skipinitialspace": plan.delimiter != "\t"}
+    options |= {"sep": r"\s+" if plan.delimiter == " " else plan.delimiter, "skipinitialspace": b" " in raw}
     options |= {"keep_default_na": False, "na_values": GAP_MARKS, "skip_blank_lines": False, "low_memory": False}
+    kinds: dict[Any, Any] = dict.fromkeys(plan.texts, object) | dict.fromkeys(plan.numbers, float)
     try:
-        frame = pd.read_csv(
-            io.BytesIO(raw), header=None, decimal=plan.mark, dtype=dict.fromkeys(plan.texts, object), **options
-        )
+        frame = pd.read_csv(io.BytesIO(raw), header=None, decimal=plan.mark, dtype=kinds, **options)
     except ValueError:
         return None
-    is_fit = frame.shape[1] == plan.width and all(frame[j].dtype.kind in "if" for j in plan.numbers)
-    return frame if is_fit else None
+    return frame if frame.shape[1] == plan.width else None
 
 
 def plain_rows(raw: bytes, frame: Any, plan: Plan) -> Any:
@@ -102,7 +102,7 @@ def is_odd(cell: str) -> bool:
     )
 
 # %% ../../nbs/library/03_tables/09_bulk.ipynb #b4cd4175
-STRETCH, LEAST_STRETCH = 2**21, 2**13  # bytes; one that is not plain is halved down to the second
+STRETCH, LEAST_STRETCH = 2**20, 2**13  # bytes; one that is not plain is halved down to the second
 MOST_THREADS = 4  # pandas lets go of the interpreter while it parses
 ENDS = 3  # rows at each end of a stretch that go the slow way, and so show which table it is in
 
@@ -130,23 +130,37 @@ def split_up(raw: bytes, first: int, plan: Plan) -> Iterator[Stretch | Line]:
         yield Stretch(first + int(plain[0]), first + kept, {j: values[rows] for j, values in columns.items()})
 
 
-def parts_of(raw: bytes, first: int, plan: Plan) -> list[Stretch | Line]:
-    return list(split_up(raw, first, plan))
+def parts_of(raw: bytes, plan: Plan, span: tuple[int, int]) -> list[Stretch | Line]:
+    """`split_up` for a span of the bytes, with its lines counted from 0."""
+    return list(split_up(raw[slice(*span)], 0, plan))
 
 
 def in_bulk(raw: bytes, start: int, plan: Plan) -> tuple[list[Line], list[Stretch]]:
     """The lines that must go the slow way, which include all before the byte `start`, and the plain rows."""
-    slow, stretches, jobs = list(enumerate(raw[:start].decode().split("\n")[:-1], 1)), [], []
-    first = len(slow) + 1
+    slow, stretches, cuts = list(enumerate(raw[:start].decode().split("\n")[:-1], 1)), [], [start]
+    while cuts[-1] < len(raw):
+        cuts.append(raw.find(b"\n", cuts[-1] + STRETCH) + 1 or len(raw))
     with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as pool:
-        while start < len(raw):
-            piece = raw[start : raw.find(b"\n", start + STRETCH) + 1 or len(raw)]
-            jobs.append(pool.submit(parts_of, piece, first, plan))
-            first += int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
-            start += len(piece)
-    for part in (part for job in jobs for part in job.result()):
-        if isinstance(part, Stretch):
-            stretches.append(part)
-        else:
-            slow.append(part)
+        for parts in pool.map(partial(parts_of, raw, plan), pairwise(cuts)):
+            first = slow[-1][0] + 1  # a stretch's last line always goes the slow way
+            for part in parts:
+                if isinstance(part, Stretch):
+                    stretches.append(
+                        Stretch(part.after + first, np.add(part.lines, first, out=part.lines), part.columns)
+                    )
+                else:
+                    slow.append((part[0] + first, part[1]))
     return slow, stretches
+
+# %% ../../nbs/library/03_tables/09_bulk.ipynb #da4a61f2
+def in_order(lines: Index, slow: Any, bulk: Sequence[Stretch], later: Sequence[Any]) -> Any:
+    """The `slow` values, of those `lines`, and the `later` ones of each stretch, in the file's order."""
+    parts: list[Any] = []
+    done = 0
+    for stretch, values in zip(bulk, later):
+        if len(values):
+            start, end = np.searchsorted(lines, stretch.lines[[0, -1]])
+            if end > start:
+                values = np.insert(values, np.searchsorted(stretch.lines, lines[start:end]), slow[start:end])
+            parts, done = [*parts, slow[done:start], values], end
+    return np.concatenate([*parts, slow[done:]])

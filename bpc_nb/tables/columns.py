@@ -16,7 +16,7 @@ import numpy as np
 from bpc_nb.base.checks import Array, Index, InputError, Mask, nearest_name
 from bpc_nb.tables.alignment import in_columns
 from bpc_nb.tables.blocks import form_of
-from bpc_nb.tables.bulk import Stretch
+from bpc_nb.tables.bulk import Stretch, in_order
 from bpc_nb.tables.cells import GAPS, Row, decimal_mark, folded, number_in, to_number
 from bpc_nb.tables.headers import number_of, places_named
 from bpc_nb.tables.layout import Table
@@ -235,22 +235,23 @@ def selected(
 def values_of(
     column: Column, rows: list[Row], bulk: list[Stretch], mark: str, codes: Sequence[str], idle: Mask
 ) -> tuple[Any, Mask]:
-    """A column's numbers, or else its text, with the slow rows first; and its gaps. `idle` rows may have gaps."""
+    """A column's numbers, or else its text, and its gaps. `idle` rows may have gaps."""
     cells, later = cells_at(rows, column.place), [stretch.columns[column.place] for stretch in bulk]
+    lines = np.array([row.line for row in rows], dtype=np.intp)
     marks = {""} if column.kind == "w" else GAPS | {"inf", "-inf"} if column.is_gappy else GAPS
     is_marked = np.array([isinstance(cell, str) and cell.lower() in marks for cell in cells], dtype=bool)
     gaps = matches(cells, codes, mark) | (is_marked & (idle | column.is_gappy | column.is_measured))
     if column.kind == "n":
         each = zip(rows, cells, gaps)
         cells = np.array([np.nan if gap else to_number((row.line, column.name, cell), mark) for row, cell, gap in each])
-        values = np.concatenate([cells, *later])
+        values = in_order(lines, cells, bulk, later)
         return values, np.isnan(values) | matches(values, codes)
     if (empty := (cells == "") & ~gaps).any():
         to_number((rows[empty.argmax()].line, column.name, ""), mark)  # which explains
     if column.kind == "w":
         later = [np.array(list(map(str.strip, part)), dtype=object) for part in later]
-    gaps = np.concatenate([gaps, *(matches(part, codes) for part in later)])
-    return np.concatenate([np.array(list(map(str, cells)), dtype=object), *later]), gaps
+    gaps = in_order(lines, gaps, bulk, [matches(part, codes) for part in later])
+    return in_order(lines, np.array(list(map(str, cells)), dtype=object), bulk, later), gaps
 
 
 class Times(NamedTuple):
@@ -281,25 +282,21 @@ def values_in(
 ) -> Values:
     rows, bulk, unwanted = selected(table, rows, bulk, request)
     mark, left_out = mark_for(rows, columns, request, delimiter), {"not chosen": unwanted}
-    lines = np.concatenate([np.array([row.line for row in rows], dtype=np.intp), *(stretch.lines for stretch in bulk)])
-    order = np.argsort(lines, kind="stable")
+    slow = np.array([row.line for row in rows], dtype=np.intp)
     found: dict[str, Any] = {}
-    times, lines = {}, lines[order]
+    times, lines = {}, in_order(slow, slow, bulk, [stretch.lines for stretch in bulk])
     is_lost, has_measurement = np.zeros(len(lines), bool), np.full(len(lines), not request.measured)
     measured = [column.place for column in columns if column.is_measured]
     idle = np.array(
         [bool(measured) and all(row.kinds[j : j + 1] in " m" for j in measured) for row in rows], dtype=bool
     )
     for column in columns:
-        values, gaps = (part[order] for part in values_of(column, rows, bulk, mark, request.codes, idle))
+        values, gaps = values_of(column, rows, bulk, mark, request.codes, idle)
         if column.kind == "t" and not gaps.all():
             texts, values = values, np.full(len(lines), np.nan)
             if column.date is not None:
-                texts = (
-                    np.concatenate([cells_at(rows, column.date), *(s.columns[column.date] for s in bulk)])[order]
-                    + " "
-                    + texts
-                )
+                dates = in_order(slow, cells_at(rows, column.date), bulk, [each.columns[column.date] for each in bulk])
+                texts = dates + " " + texts
             form = time_format_for(table, column.place, request.time_format)
             seconds, remark = seconds_of(texts[~gaps], lines[~gaps], column.name, form)
             values[~gaps] = np.round(seconds - seconds[0], 6)

@@ -158,6 +158,8 @@ def header_of(
         not row.is_comment and share_like(row, UNIT, FILLER) < 0.5 and not row.has_value for row in between
     ):
         return None  # between spaces any sentence might have the right count, so only the nearest is believed
-    wide = [i for i in wide if not above[i].is_comment] or wide
-    is_close = wide[-2:-1] == [wide[-1] - 1] and not above[wide[-1]].after_blank
-    return header(wide[-1], ways[wide[-1]][0], above[wide[-2]].line if is_close else None)
+    best = ([i for i in wide if not above[i].is_comment] or wide)[-1]
+    is_close = best - 1 in wide and above[best - 1].is_comment == above[best].is_comment and not above[best].after_blank
+    return header(
+        best, ways[best][0], above[wide[-1]].line if best < wide[-1] else above[best - 1].line if is_close else None
+    )

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from bpc_nb.base.checks import InputError
-from bpc_nb.tables.blocks import Block, blocks_of, clashes, form_of, is_labelled, is_summary, trend_across
+from bpc_nb.tables.blocks import Block, blocks_of, clashes, form_of, is_labelled, is_summary, stems_of, trend_across
 from bpc_nb.tables.cells import TIME, Row, commonest, folded
 from bpc_nb.tables.headers import FILLER, UNIT, Header, has_names, header_of, is_as_wide, number_of, share_like
 from bpc_nb.tables.text import Line, rows_in
@@ -108,6 +108,13 @@ def is_slight(block: Block, header: Header | None, wanted: Sequence[str]) -> boo
     return are_settings(block) or (header is None and len(block.rows) < 3)
 
 
+def is_footer(table: Table, rows: list[Row]) -> bool:
+    """Whether a few rows under some text are results or the like, and not more of the table's kind."""
+    form, is_few = form_of(rows), len(rows) <= max(2, len(table.rows) / 3)
+    has_new_labels = is_labelled(form) and not stems_of(rows) & stems_of(table.rows)
+    return is_few and (has_new_labels or values_in(form) < values_in(form_of(table.rows[-50:])))
+
+
 def spoilt_under(header: Header, block: Block) -> list[Row]:
     """Rows right under the header that have a word in place of their first value. They are data, and errors."""
     form, under = form_of(block.rows), [row for row in block.above if row.line > header.row.line]
@@ -143,12 +150,7 @@ def tables_of(
         if last and is_more and belongs(last, titles, block, header is not None):
             last.rows += body
             last.summaries += block.summaries
-        elif (
-            last
-            and is_more
-            and not header
-            and (len(body) > max(2, len(last.rows) / 3) or not is_labelled(form_of(body)) and len(body) > 2)
-        ):
+        elif last and is_more and not header and not is_footer(last, body):
             tables.append(Table(last.header, titles, body, block.summaries))
         elif (
             not keeps_slight

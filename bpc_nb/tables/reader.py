@@ -122,8 +122,8 @@ def in_text(raw: bytes, request: Request) -> Found:
     start = len(raw) if len(raw) < SMALL else raw.find(b"\n", HEAD) + 1
     sample = head = lines_of(raw[:start])
     if start < len(raw):
-        middle = raw[raw.find(b"\n", max(start - 1, len(raw) // 2)) + 1 :][: HEAD // 8].rpartition(b"\n")[0] + b"\n"
-        sample = head[: MOST_SAMPLED // 3] + [(len(head) + line, text) for line, text in lines_of(middle)]
+        middle = raw[raw.find(b"\n", max(start - 1, len(raw) // 2)) + 1 :][: HEAD // 16].rpartition(b"\n")[0] + b"\n"
+        sample = head[: MOST_SAMPLED // 6] + [(len(head) + line, text) for line, text in lines_of(middle)]
     elif len(head) > 2 * MOST_SAMPLED:
         sample = head[:MOST_SAMPLED] + head[-MOST_SAMPLED:]
     delimiter = delimiter or delimiter_of(sample, request.names, request.header)
