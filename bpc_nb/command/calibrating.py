@@ -87,7 +87,7 @@ def request_of(args: argparse.Namespace, columns: Sequence[str], **options: Any)
         list(dict.fromkeys(columns)), codes=[code.strip() for code in args.missing], where=where, **flags | options
     )
 
-
+# %% ../../nbs/library/11a_command/04_calibrating.ipynb #b64679d5
 class Roles(NamedTuple):
     """A reading, and which of its columns are what. Each of `sigmas` is a number or a column."""
 
@@ -244,7 +244,7 @@ def model_and_roles(args: argparse.Namespace) -> tuple[Any, dict[str, tuple[floa
         bounds = ranges | bounds
     return simulator, bounds, roles
 
-
+# %% ../../nbs/library/11a_command/04_calibrating.ipynb #4a10a629
 def from_files(args: argparse.Namespace) -> Outcome:
     """`bpc calibrate`."""
     from pandas import DataFrame

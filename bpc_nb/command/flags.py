@@ -80,7 +80,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--sheet", help="the sheet of a workbook")
     group.add_argument("--time-format", metavar="FORMAT", help="of dates and times, such as %%d/%%m/%%Y")
 
-
+# %% ../../nbs/library/11a_command/01_flags.ipynb #360b211e
 def add_problem(own: argparse.ArgumentParser) -> None:
     own.add_argument("data", type=Path, help="CSV, TSV, columns split by spaces, or xlsx")
     own.add_argument(

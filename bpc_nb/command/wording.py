@@ -51,7 +51,7 @@ TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 SAME_NAMES = "method|noise|domain|missing|table|decimal|delimiter|sheet|encoding|time_format"
 ARGUMENT = re.compile(rf"\b({SAME_NAMES})=({TEXT}|\[(?:{TEXT}|[^]'\"])*\]|\{{(?:{TEXT}|[^}}'\"])*\}})")
 
-
+# %% ../../nbs/library/11a_command/02_wording.ipynb #bbd5de95
 def as_word(value: Any) -> str:
     return ":".join(f"{end:.10g}" for end in value) if isinstance(value, tuple | list) else str(value)
 

@@ -68,7 +68,7 @@ def names_by_place(text: str, body: Sequence[Row]) -> list[str] | None:
                 return names[: count + bool(names[count])]
     return None
 
-
+# %% ../../nbs/library/03_tables/05_alignment.ipynb #4151a908
 def joined(row: Row, j: int) -> Row:
     return row_of(row.line, [*row.cells[:j], " ".join(row.cells[j : j + 2]), *row.cells[j + 2 :]], row.text)
 

@@ -55,7 +55,7 @@ def is_misfit(row: Row, form: str, edge: str = "") -> bool:
     is_apart = edge == "last" and row.after_blank
     return is_apart and (clashes(row.kinds, form) and shared < 2 or is_labelled(form) and len(row.cells) < len(form))
 
-
+# %% ../../nbs/library/03_tables/04_blocks.ipynb #dec4fbf0
 def is_count(row: Row, rows: list[Row]) -> bool:
     """Whether a row at the top of a file gives the size of the table, as some programs write it."""
     size = [str(len(rows)), str(len(rows[0].cells))]
@@ -116,7 +116,7 @@ def sample_sd(values: Any) -> Any:
 
 STATISTICS = (np.min, np.max, np.median, len, np.std, sample_sd, lambda values: sample_sd(values) / len(values) ** 0.5)
 
-
+# %% ../../nbs/library/03_tables/04_blocks.ipynb #98feaecd
 def stems_of(rows: Sequence[Row]) -> set[str]:
     return {re.sub(r"\d+", "", str(labels_of(row))) for row in rows}
 

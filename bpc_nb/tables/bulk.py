@@ -78,7 +78,7 @@ def frame_of(raw: bytes, plan: Plan) -> Any:
         return None
     return frame if frame.shape[1] == plan.width else None
 
-
+# %% ../../nbs/library/03_tables/09_bulk.ipynb #f5a8a65f
 def plain_rows(raw: bytes, frame: Any, plan: Plan) -> Any:
     """Which rows need no second look."""
     filled = {j: np.isfinite(frame[j].to_numpy()) for j in plan.numbers} | {

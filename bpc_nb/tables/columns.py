@@ -52,7 +52,7 @@ class Request:
         named = [name for name in self.gappy if name not in self.codes or places_named(table.names, name)]
         return replace(self, gappy=named, codes=[code for code in self.codes if code not in named])
 
-
+# %% ../../nbs/library/03_tables/10_columns.ipynb #67e418c8
 class NoColumn(InputError):
     """A table lacks the column `name`."""
 
@@ -149,7 +149,7 @@ def time_format_for(table: Table, j: int, given: str | None) -> str | None:
     header = " ".join([*table.names[j : j + 1], *(table.header.units[j : j + 1] if table.header else [])])
     return given or ("%M:%S" if re.search(r"(?i)(?<![:m])(?:mm?|min):s(?:s|ec)?\b", header) else None)
 
-
+# %% ../../nbs/library/03_tables/10_columns.ipynb #54e997a1
 def columns_for(table: Table, rows: list[Row], request: Request) -> list[Column]:
     def name_at(j: int) -> str:
         return "".join(table.names[j : j + 1]) or f"column{j + 1}"

@@ -75,7 +75,7 @@ def is_alike(table: Table, block: Block) -> bool:
     is_same = is_labelled(old) == is_labelled(new) and not clashes(new, old) and not clashes(old, new)
     return is_same and values_in(new) <= max(len(old), len(table.names))
 
-
+# %% ../../nbs/library/03_tables/07_layout.ipynb #c609c5fa
 def is_own_header(header: Header, table: Table, block: Block, wanted: Sequence[str]) -> bool:
     """Whether a row of words after a table heads the next block, and is no mere remark."""
     shared = set(map(folded, header.names)) & set(map(folded, table.names)) - {"", "#"}
@@ -96,7 +96,7 @@ def is_repeat(header: Header, table: Table) -> bool:
         and (not any(header.units) or header.units == table.header.units)
     )
 
-
+# %% ../../nbs/library/03_tables/07_layout.ipynb #0791572d
 def are_settings(block: Block) -> bool:
     form = form_of(block.rows)
     return is_labelled(form) and (values_in(form) < 2 or all(row.cells[1:2] == ["="] for row in block.rows))

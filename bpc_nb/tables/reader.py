@@ -106,7 +106,7 @@ def plan_for(found: Found, request: Request) -> Plan | None:
     width = commonest(len(row.cells) for row in rows)
     return Plan(found.delimiter, mark, width, frozenset(numbers - texts), frozenset(texts), frozenset(optional))
 
-
+# %% ../../nbs/library/03_tables/12_reader.ipynb #ad7efabb
 def lines_of(raw: bytes) -> list[Line]:
     return list(enumerate(raw.decode().split("\n")[:-1], 1))
 
@@ -163,7 +163,7 @@ def pooled(each: list[Values]) -> Values:
         },
     )
 
-
+# %% ../../nbs/library/03_tables/12_reader.ipynb #6b44a3b4
 def cut_short(found: Found, table: Table) -> list[Row]:
     """Take from the table a last row that was broken off, since its last number may have lost digits."""
     *others, last = table.rows[-200:]
@@ -215,7 +215,7 @@ def reading_of(found: Found, request: Request, file: str) -> Reading:
         examples,
     )
 
-
+# %% ../../nbs/library/03_tables/12_reader.ipynb #e4521a39
 DELIMITER_NAMES = {"tab": "\t", r"\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
