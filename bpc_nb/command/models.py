@@ -30,13 +30,16 @@ from bpc_nb.tables.reader import read, spelt
 def place_of(error: BaseException, file: str) -> str:
     """Where `error` arose, in `file` or in its neighbours."""
     # A function that was sent to a worker keeps its file's name only among its globals.
-    frames = [(str(frame.f_globals.get("__file__")), line) for frame, line in traceback.walk_tb(error.__traceback__)]
+    scopes = [(frame.f_globals, line) for frame, line in traceback.walk_tb(error.__traceback__)]
+    frames = [
+        (str(own.get("__file__")), line) for own, line in scopes if not str(own.get("__name__")).startswith("bpc_nb")
+    ]
     if isinstance(error, SyntaxError) and error.filename:
         frames.append((error.filename, error.lineno or 1))
-    folder, ours = Path(file).resolve().parent, Path(inspect.getfile(place_of)).parents[1]
+    folder = Path(file).resolve().parent
     for name, line in reversed(frames):
         path = Path(name).resolve()
-        if path.is_file() and path.is_relative_to(folder) and path.parent.parent != ours:
+        if path.is_file() and path.is_relative_to(folder):
             if "site-packages" not in (inside := path.relative_to(folder)).parts:
                 return f" (in {inside}, line {line})"
     return ""

@@ -160,6 +160,8 @@ def as_page(fit: Calibration, title: str, png: bytes, facts: Mapping[str, str]) 
         for name, (low, high) in zip(fit.names, record.box)
     )
     about = {**facts, "Bounds": "\n".join(ranges), "Version": f"bpc_nb {version('bpc_nb')}"}
+    noise = html.escape(record.noise.words).replace("\n", ". For ")
+    noise = noise if record.data.outputs.is_flat else f"for {noise}"
     model = f"<p>Model: <code>{html.escape(facts['Model'])}</code></p>" if "Model" in facts else ""
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
@@ -168,7 +170,7 @@ def as_page(fit: Calibration, title: str, png: bytes, facts: Mapping[str, str]) 
 <h2>Parameters</h2><p>{WORDS["rival" if fit.method in ("ko", "sgasp") else "projected"]} {WORDS["intervals"]}</p>
 {as_html(record)}
 <h2>Fit</h2><p>{WORDS["fit"]}</p>{as_image(png, "The fit, the discrepancy and the draws")}
-<h2>Residuals and noise</h2><p>{WORDS["residuals"]} The noise: {html.escape(record.noise.words)}.</p>
+<h2>Residuals and noise</h2><p>{WORDS["residuals"]} The noise: {noise}.</p>
 {as_image(as_png(residuals_of(fit)), "The residuals")}
 <h2>Correlations</h2>{correlations_of(fit)}
 <h2>Diagnostics</h2><ul>{findings}</ul>
