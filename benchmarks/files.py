@@ -67,8 +67,6 @@ def measure():
             book.active.cell(i, 1, i), book.active.cell(i, 2, value)
             book.active.cell(i, 16384).number_format = "0.0"
         book.save(path := Path(folder, "wide.xlsx"))
-        rows.append(
-            row_for("xlsx, out to column XFD", path, ["t", "y"], "read_excel(sys.argv[1], nrows=1)")
-        )
+        rows.append(row_for("xlsx, out to column XFD", path, ["t", "y"], "read_excel(sys.argv[1], nrows=1)"))
     rows[-1] |= {"pandas (s)": "", "times as long": ""}
     return markdown(rows)
