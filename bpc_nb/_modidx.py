@@ -2633,8 +2633,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                             'bpc_nb/tables/layout.py'),
                                       'bpc_nb.tables.layout.Table.size': ( 'library/03_tables/layout.html#table.size',
                                                                            'bpc_nb/tables/layout.py'),
-                                      'bpc_nb.tables.layout.Table.title': ( 'library/03_tables/layout.html#table.title',
-                                                                            'bpc_nb/tables/layout.py'),
                                       'bpc_nb.tables.layout.are_settings': ( 'library/03_tables/layout.html#are_settings',
                                                                              'bpc_nb/tables/layout.py'),
                                       'bpc_nb.tables.layout.belongs': ('library/03_tables/layout.html#belongs', 'bpc_nb/tables/layout.py'),

@@ -65,7 +65,7 @@ def in_words(lines: Any) -> str:
     listed = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in ranges[:MOST_LISTED])
     return f"line{'s' * (len(lines) > 1)} {listed}{' and more' * (len(ranges) > MOST_LISTED or len(lines) > 10**6)}"
 
-# %% ../../nbs/library/03_tables/11_account.ipynb #9286b014
+# %% ../../nbs/library/03_tables/11_account.ipynb #65ee373a
 DOUBTFUL = ("summary", "text", "commented out", "cut short", "after the table")  # reasons whose rows may hold numbers
 
 

@@ -35,10 +35,6 @@ class Table:
         """About how many values it has."""
         return len(self.rows) * values_in(form_of(self.rows[-50:]))
 
-    @property
-    def title(self) -> str:
-        return self.titles[-1].words.lstrip("#% ")[:60] if self.titles else ""
-
 
 def values_in(form: str) -> int:
     return form.count("n") + form.count("t")
