@@ -106,11 +106,7 @@ def roles_of(args: argparse.Namespace, variables: list[str] | None) -> Roles:
     wanted = args.x or [name for name in variables or () if name not in CONSTANTS]
     options: dict[str, Any] = {"measured": measured, "text": text_columns(args), "gappy": of_noise * (len(args.y) > 1)}
     options["if_there"] = [name for name in variables or () if name in CONSTANTS and not args.x]
-    if (
-        set(wanted) & {*measured, *of_noise}
-        or len(set(args.x or wanted)) < len(wanted)
-        or len(set(args.y)) < len(args.y)
-    ):
+    if set(wanted) & {*measured, *of_noise} or len(set(wanted)) < len(wanted) or len(set(args.y)) < len(args.y):
         raise InputError("A column is named twice among --y, --sigma and the inputs. Give each column one role.")
     try:
         reading = read(
@@ -130,7 +126,7 @@ def roles_of(args: argparse.Namespace, variables: list[str] | None) -> Roles:
     if not inputs:
         raise InputError(f"{args.data} has no column left for an input. It needs at least one besides {measured[0]}.")
     if args.replicates:
-        reading, measured = stacked(reading, list(dict.fromkeys(measured)), measured[0]), measured[:1]
+        reading, measured = stacked(reading, list(dict.fromkeys(measured))), measured[:1]
     return Roles(
         reading, inputs, measured, [sigma if looks_numeric(sigma) else spelt(reading, sigma) for sigma in sigmas]
     )

@@ -175,8 +175,8 @@ def vouch(memory: Memory, call: Call, x: Array, thetas: Array, run: Callable[[Ar
         return
     earlier = earlier_runs(memory, call, x)
     memory.searched.add(points[-1])
-    if worked := [(theta, result) for theta, result in earlier if has_worked(result, call.outputs)]:
-        theta, recorded = worked[0]
+    if newest := next((each for each in earlier if has_worked(each[1], call.outputs)), None):
+        theta, recorded = newest
         if memory.checks:
             check_same(journal.name, memory.bounds.describe(theta), recorded, lambda: run(theta), call.outputs)
         memory.is_checked = True

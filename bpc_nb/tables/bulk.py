@@ -20,7 +20,7 @@ import numpy as np
 from bpc_nb.base.checks import Index
 from bpc_nb.tables.blocks import SUMMARY
 from bpc_nb.tables.cells import folded
-from bpc_nb.tables.text import Line
+from bpc_nb.tables.text import Line, lines_of
 
 # %% ../../nbs/library/03_tables/09_bulk.ipynb #80b42c69
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ def split_up(raw: bytes, first: int, plan: Plan) -> Iterator[Stretch | Line]:
     ends, frame = np.r_[-1, np.flatnonzero(np.frombuffer(raw, np.uint8) == ord("\n"))], frame_of(raw, plan)
     if frame is None or len(frame) != len(ends) - 1:
         if len(raw) < LEAST_STRETCH or len(ends) < 3:
-            yield from enumerate(raw.decode().split("\n")[:-1], first)
+            yield from lines_of(raw, first)
         else:
             half = len(ends) // 2
             yield from split_up(raw[: ends[half] + 1], first, plan)
@@ -137,7 +137,7 @@ def parts_of(raw: bytes, plan: Plan, span: tuple[int, int]) -> list[Stretch | Li
 
 def in_bulk(raw: bytes, start: int, plan: Plan) -> tuple[list[Line], list[Stretch]]:
     """The lines that must go the slow way, which include all before the byte `start`, and the plain rows."""
-    slow, stretches, cuts = list(enumerate(raw[:start].decode().split("\n")[:-1], 1)), [], [start]
+    slow, stretches, cuts = lines_of(raw[:start]), [], [start]
     while cuts[-1] < len(raw):
         cuts.append(raw.find(b"\n", cuts[-1] + STRETCH) + 1 or len(raw))
     with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as pool:

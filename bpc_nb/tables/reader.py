@@ -25,7 +25,7 @@ from .cells import Row, commonest
 from .columns import Request, Values, columns_for, mark_for, place_of, rows_of, values_in
 from .headers import Header, has_names, places_named
 from .layout import Table, candidates_among, chosen_from, delimiter_of, tables_of
-from .text import Line, decode, rows_in
+from .text import decode, lines_of, rows_in
 from .workbooks import sheets_of
 
 if TYPE_CHECKING:
@@ -107,10 +107,6 @@ def plan_for(found: Found, request: Request) -> Plan | None:
     return Plan(found.delimiter, mark, width, frozenset(numbers - texts), frozenset(texts), frozenset(optional))
 
 # %% ../../nbs/library/03_tables/12_reader.ipynb #ad7efabb
-def lines_of(raw: bytes) -> list[Line]:
-    return list(enumerate(raw.decode().split("\n")[:-1], 1))
-
-
 def in_text(raw: bytes, request: Request) -> Found:
     if not (raw.isascii() and request.encoding is None and 0 not in raw):
         raw = decode(raw, request.encoding, request.names).encode()
@@ -122,7 +118,8 @@ def in_text(raw: bytes, request: Request) -> Found:
     start = len(raw) if len(raw) < SMALL else raw.find(b"\n", HEAD) + 1
     sample = head = lines_of(raw[:start])
     if start < len(raw):
-        middle = raw[raw.find(b"\n", max(start - 1, len(raw) // 2)) + 1 :][: HEAD // 16].rpartition(b"\n")[0] + b"\n"
+        half = raw.find(b"\n", max(start - 1, len(raw) // 2)) + 1
+        middle = raw[half : half + HEAD // 16].rpartition(b"\n")[0] + b"\n"
         sample = head[: MOST_SAMPLED // 6] + [(len(head) + line, text) for line, text in lines_of(middle)]
     elif len(head) > 2 * MOST_SAMPLED:
         sample = head[:MOST_SAMPLED] + head[-MOST_SAMPLED:]
@@ -239,15 +236,13 @@ def read(path: PathLike, request: Request) -> Reading:
         raise
 
 
-def stacked(reading: Reading, names: Sequence[str], name: str) -> Reading:
-    """The reading with the columns `names` as replicates in one column. Each row comes once for each that it has."""
+def stacked(reading: Reading, names: Sequence[str]) -> Reading:
+    """The reading with the columns `names` as replicates under the first. Each row comes once for each that it has."""
     table = np.column_stack([reading.columns[own] for own in names])
     rows = np.nonzero(~np.isnan(table))[0]
     columns = {own: values[rows] for own, values in reading.columns.items() if own not in names[1:]}
     columns[names[0]] = table[~np.isnan(table)]
-    units = reading.units | ({name: reading.units[names[0]]} if names[0] in reading.units else {})
-    columns = {name if own == names[0] else own: values for own, values in columns.items()}
-    return replace(reading, columns=columns, lines=reading.lines[rows], units=units)
+    return replace(reading, columns=columns, lines=reading.lines[rows])
 
 # %% ../../nbs/library/03_tables/12_reader.ipynb #08e1fdcf
 def texts_of(values: Any) -> list[str]:
@@ -324,7 +319,7 @@ def read_table(
     )
     reading = read(path, request)
     if repeats:
-        reading = stacked(reading, names := [spelt(reading, name) for name in repeats], names[0])
+        reading = stacked(reading, [spelt(reading, name) for name in repeats])
     if surprises := reading.surprises():
         warnings.warn(f"{path}: left out {'; '.join(surprises)}.", CalibrationWarning, stacklevel=2)
     frame = DataFrame(reading.columns, copy=False)

@@ -104,6 +104,11 @@ MOST_CELL_LINES = 20
 Line = tuple[int, str]  # its number, and its text
 
 
+def lines_of(raw: bytes, first: int = 1) -> list[Line]:
+    """The numbered lines of UTF-8 that ends in a line feed."""
+    return list(enumerate(raw.decode().split("\n")[:-1], first))
+
+
 def whole_records(lines: Sequence[Line], delimiter: str) -> Iterable[tuple[int, str, bool]]:
     """Each record's first line, its text, and whether a blank line came before it."""
     i, after_blank = 0, False
