@@ -8,8 +8,9 @@ ROOT = Path(__file__).resolve().parents[1]
 INDEX = ROOT / "nbs" / "index.ipynb"
 BOOK = sorted(path for path in (ROOT / "nbs").glob("*.ipynb") if path != INDEX)
 GUIDES = sorted((ROOT / "nbs" / "guides").glob("*.ipynb"))
+REFERENCE = sorted((ROOT / "nbs" / "reference").glob("*.ipynb"))
 LIBRARY = sorted((ROOT / "nbs" / "library").glob("[0-9]*/*.ipynb"))
-NOTEBOOKS = [*BOOK, *GUIDES, *LIBRARY]
+NOTEBOOKS = [*BOOK, *GUIDES, *REFERENCE, *LIBRARY]
 SOLUTION = "#### Solution"
 
 
@@ -22,6 +23,12 @@ def write(notebook: dict, path: Path) -> None:
     path.write_text(json.dumps(notebook, indent=1, sort_keys=True, ensure_ascii=False) + "\n", encoding="utf-8")
 
 
+def filled(page: str, name: str, lines: list[str]) -> dict[str, bytes]:
+    """A page of the project, by its path, with those lines between `<!-- name -->` and `<!-- end -->`."""
+    block, old = "\n".join([f"<!-- {name} -->", "", *lines, ""]), (ROOT / page).read_text("utf-8")
+    return {page: re.sub(f"<!-- {name} -->.*?(?=\n<!-- end -->)", lambda _: block, old, flags=re.S).encode()}
+
+
 def text(cell: dict) -> str:
     return "".join(cell["source"])
 
@@ -29,6 +36,11 @@ def text(cell: dict) -> str:
 def directives(cell: dict) -> list[str]:
     """The cell's nbdev directives, such as `export theory` and `code-fold: true`."""
     return re.findall(r"^# ?\| *(.*\S)", text(cell), re.M)
+
+
+def data_sets_in(notebook: dict) -> set[str]:
+    code = "\n".join(text(cell) for cell in notebook["cells"] if cell["cell_type"] == "code")
+    return set(re.findall(r'bpc\.datasets\.(?:path\(")?(\w+)["(]', code))
 
 
 def new_cell(kind: str, source: str, name: str) -> dict:
