@@ -1,0 +1,111 @@
+"""Mark one returned notebook with nbgrader, in a course folder that lasts only as long as the marking."""
+
+import logging
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from uuid import uuid4
+
+from chapters import read, text, write
+from nbgrader import preprocessors as steps
+from nbgrader.api import Gradebook
+from nbgrader.converters import Autograde, GenerateAssignment, NbGraderException
+from nbgrader.coursedir import CourseDirectory
+from traitlets.config import Config
+
+
+@dataclass
+class Result:
+    """The marks by the name of their cell, None where a person must give them, and what there is to say."""
+
+    marks: dict[str, float | None]
+    notes: dict[str, str]
+
+
+class ForgiveWarnings(steps.NbGraderPreprocessor):
+    """nbgrader fails a check that prints a warning, though the student saw it pass."""
+
+    def preprocess_cell(self, cell: dict, resources: dict, index: int) -> tuple[dict, dict]:
+        if "outputs" in cell:
+            cell["outputs"] = [output for output in cell["outputs"] if output.get("name") != "stderr"]
+        return cell, resources
+
+
+def name_of(cell: dict) -> str:
+    """Some editors drop a cell's metadata and others its id, so either will do."""
+    return cell.get("metadata", {}).get("nbgrader", {}).get("grade_id") or cell.get("id", "")
+
+
+def marked_cells(notebook: dict) -> dict[str, dict]:
+    return {name_of(cell): cell for cell in notebook["cells"] if "points" in cell["metadata"].get("nbgrader", {})}
+
+
+def tidied(returned: dict, issued: dict) -> dict:
+    """The student's cells with only the issued metadata, so that no tag or copied cell can change a mark."""
+    marked, texts, cells = marked_cells(issued), set(map(text, issued["cells"])), []
+    for cell, following in zip(returned["cells"], [*returned["cells"][1:], issued["cells"][0]]):
+        source, kind, metadata = text(cell), cell["cell_type"], {}
+        if original := marked.pop(name_of(cell), None):
+            kind, metadata = original["cell_type"], original["metadata"]
+            if kind == "markdown" and text(following) not in texts:  # an answer may be written below its cell
+                source += text(following).strip()
+        cells.append({"cell_type": kind, "source": source, "metadata": metadata})
+    cells += marked.values()  # a deleted check still counts
+    if all(cell["cell_type"] == "markdown" for cell in marked_cells(issued).values()):
+        cells = [cell for cell in cells if cell["cell_type"] != "code"]  # there is nothing to run them for
+    unrun = {"outputs": [], "execution_count": None}
+    return issued | {
+        "cells": [
+            cell | {"id": f"c{i}"} | (unrun if cell["cell_type"] == "code" else {}) for i, cell in enumerate(cells)
+        ]
+    }
+
+
+def error_of(cell: dict) -> str:
+    errors = [output for output in cell.get("outputs", []) if output["output_type"] == "error"]
+    if not errors:
+        return ""
+    plain = {"NotImplementedError": "not answered", "AssertionError": errors[0]["evalue"] or "an assertion fails"}
+    plain |= dict.fromkeys(["CellTimeoutError", "KeyboardInterrupt"], "out of time")
+    return plain.get(errors[0]["ename"], f"{errors[0]['ename']}: {errors[0]['evalue']}")[:200]
+
+
+class Course:
+    """An nbgrader course with one assignment for each notebook. It is given no solutions, so none can be read."""
+
+    def __init__(self, folder: Path, timeout: int) -> None:
+        self.folder, self.config = folder, Config()
+        self.config.CourseDirectory.root = str(folder)
+        self.config.Execute.timeout = timeout
+        self.config.GenerateAssignment.preprocessors = [steps.ComputeChecksums, steps.SaveCells]
+        self.config.Autograde.autograde_preprocessors = [steps.Execute, ForgiveWarnings, steps.SaveAutoGrades]
+
+    def convert(self, converter: type, stem: str, student: str = "*") -> None:
+        course = CourseDirectory(config=self.config, assignment_id=stem, student_id=student)
+        silent = logging.Logger("nbgrader", logging.CRITICAL + 1)  # what matters goes into the notes
+        with warnings.catch_warnings(action="ignore"):  # its database layer warns of nbgrader's own code
+            converter(coursedir=course, config=self.config, log=silent).start()
+
+    def mark(self, returned: dict, issued: dict, stem: str) -> Result:
+        names, student, file = list(marked_cells(issued)), uuid4().hex, Path(stem, f"{stem}.ipynb")
+        if list(map(text, returned["cells"])) == list(map(text, issued["cells"])):
+            return Result(dict.fromkeys(names, 0), {stem: "returned unchanged"})
+        if not (self.folder / "source" / file).exists():
+            write(issued, self.folder / "source" / file)
+            self.convert(GenerateAssignment, stem)
+        write(tidied(returned, issued), self.folder / "submitted" / student / file)
+        try:
+            self.convert(Autograde, stem, student)
+        except NbGraderException:
+            return Result(dict.fromkeys(names), {stem: "it crashed or hung Python, so mark it by hand"})
+        with Gradebook(CourseDirectory(config=self.config).db_url) as book:
+            marks = {name: book.find_grade(name, stem, stem, student).auto_score for name in names}
+        return Result(marks, notes_on(read(self.folder / "autograded" / student / file), issued, stem))
+
+
+def notes_on(ran: dict, issued: dict, stem: str) -> dict[str, str]:
+    """Why each check failed. A failure in the book's own code comes first, since it may be the cause."""
+    marked, book = marked_cells(ran), set(map(text, issued["cells"]))
+    broken = [cell for cell in ran["cells"] if error_of(cell) and text(cell) in book and name_of(cell) not in marked]
+    notes = {stem: f"the book's own code fails ({error_of(broken[0])})"} if broken else {}
+    return notes | {name: error_of(cell) for name, cell in marked.items() if error_of(cell)}
