@@ -1,9 +1,8 @@
 """The table of findings in docs/methods.md, from the package's own wordings."""
 
 import importlib
-import re
 
-from chapters import ROOT
+from chapters import filled
 
 PAGE = "docs/methods.md"
 
@@ -20,6 +19,4 @@ def render() -> dict[str, bytes]:
     """The page with its table filled in, by path."""
     rows = [f"| `{w.code}`{'' if w.serious else ' (a note)'} | {w.when} | {w.advice} |" for w in wordings()]
     rows = [row.replace("domain={domain}", "the `domain=` that it names") for row in rows]
-    block = "\n".join(["<!-- findings -->", "", "| Code | Given when | Advice |", "| --- | --- | --- |", *rows, ""])
-    page = (ROOT / PAGE).read_text("utf-8")
-    return {PAGE: re.sub("<!-- findings -->.*?(?=\n<!-- end -->)", lambda _: block, page, flags=re.S).encode()}
+    return filled(PAGE, "findings", ["| Code | Given when | Advice |", "| --- | --- | --- |", *rows])
