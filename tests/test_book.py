@@ -7,27 +7,38 @@ import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
-import findings_table
 import pytest
-import readme
-import students
-from chapters import BOOK, GUIDES, INDEX, NOTEBOOKS, ROOT, SOLUTION, directives, new_cell, read, sections, text
+import refresh
+from chapters import (
+    BOOK,
+    GUIDES,
+    INDEX,
+    NOTEBOOKS,
+    ROOT,
+    data_sets_in,
+    directives,
+    new_cell,
+    read,
+    text,
+)
 from nbdev import test as nbdev_test
 from site_pages import page_of
 
 import bpc_nb as bpc
 
 CHAPTERS = [path for path in BOOK if path.name[0].isdigit()]
+CHORES = ("bpc_nb.base.style", "bpc_nb.base.sliders")
 
 
 def source_of(notebook, kind="code"):
     return "\n".join(text(cell) for cell in notebook["cells"] if cell["cell_type"] == kind)
 
 
-@pytest.mark.parametrize("path", [INDEX, *NOTEBOOKS], ids=lambda path: path.stem)
+# test_exercises.py runs the chapters.
+@pytest.mark.parametrize("path", [p for p in [INDEX, *NOTEBOOKS] if p not in CHAPTERS], ids=lambda path: path.stem)
 def test_notebook_runs(path, real):
-    for match in re.finditer(r'bpc\.datasets\.(?:path\("(\w+)"|(\w+)\()', source_of(read(path))):
-        real(f"{match[1] or match[2]}.csv")
+    for name in data_sets_in(read(path)):
+        real(f"{name}.csv")
     with ProcessPoolExecutor(1) as process:  # a notebook changes warning filters and the working folder
         assert process.submit(nbdev_test.test_nb, path).result()[0]
 
@@ -54,8 +65,8 @@ def test_nbdev_clean_has_nothing_to_do(tmp_path):
     assert not [path.name for path in cleaned if cleaned[path] != path.read_text("utf-8")], "run nbdev-clean"
 
 
-def test_the_readme_and_the_table_of_findings_are_up_to_date():
-    for name, content in (readme.render() | findings_table.render()).items():
+def test_the_generated_pages_are_up_to_date():
+    for name, content in refresh.generated_pages().items():
         assert (ROOT / name).read_bytes() == content, "run python tools/refresh.py index"
 
 
@@ -84,7 +95,7 @@ def test_a_chapter_imports_only_what_earlier_ones_export():
     for path in CHAPTERS:
         cells = [cell for cell in read(path)["cells"] if cell["cell_type"] == "code"]
         for node in ast.walk(ast.parse("\n".join(map(text, cells)))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("bpc_nb") and "style" not in node.module:
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("bpc_nb") and node.module not in CHORES:
                 assert node.module == "bpc_nb.theory" and {alias.name for alias in node.names} <= known, path.name
         exported = "\n".join(text(cell) for cell in cells if text(cell).startswith("#| export"))
         known.update(re.findall(r"^(?:def )?(\w+)(?:\(| = )", exported, re.M))
@@ -99,19 +110,6 @@ def test_plain_nbdev_test_needs_no_real_data():
     cells = [(path.name, cell) for path in NOTEBOOKS for cell in read(path)["cells"] if cell["cell_type"] == "code"]
     loading = [(name, cell) for name, cell in cells if "bpc.datasets." in text(cell)]
     assert loading and not [name for name, cell in loading if "real_data" not in directives(cell)]
-
-
-def test_every_exercise_is_solved_and_students_get_no_solution(tmp_path):
-    students.write_copies(tmp_path)
-    for path in NOTEBOOKS:
-        prose, copy = source_of(read(path), "markdown"), read(tmp_path / path.relative_to(ROOT))
-        numbers = [int(number) for number in re.findall(r"^### Exercise (\d+)", prose, re.M)]
-        assert numbers == list(range(1, prose.count(SOLUTION) + 1))
-        assert SOLUTION not in source_of(copy, "markdown")
-        exercises = [section for section in sections(copy["cells"]) if text(section[0]).startswith("### Exercise")]
-        assert [list(map(text, section[1:])) for section in exercises] == [["# Your answer"]] * len(numbers)
-    with pytest.raises(SystemExit, match="not empty"):
-        students.write_copies(tmp_path)
 
 
 def test_the_site_labels_exported_cells_and_folds_only_chores():
@@ -129,8 +127,3 @@ def test_the_quickstart_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/quickstart.md").read_text("utf-8"), re.S)), {})
     assert bpc.load("cooling.npz").names == ["start", "rate"]
-
-
-def test_the_reference_lists_every_name():
-    api = (ROOT / "docs" / "api.md").read_text("utf-8")
-    assert not [name for name in bpc.__all__ if not re.search(rf":: (bpc_nb\.)?{name}\b", api)]

@@ -12,7 +12,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import findings_table
+import lectures
 import readme
+import reference
 from chapters import INDEX, NOTEBOOKS, ROOT, read, write
 from PIL import Image
 
@@ -38,6 +40,10 @@ def refresh(path: Path) -> bool:
     return subprocess.run(["nbdev-clean", "--fname", path]).returncode == 0
 
 
+def generated_pages() -> dict[str, bytes]:
+    return readme.render() | findings_table.render() | reference.render() | lectures.render()
+
+
 if __name__ == "__main__":
     os.chdir(ROOT)
     subprocess.run(["nbdev-export"], check=True)
@@ -45,6 +51,6 @@ if __name__ == "__main__":
     chosen = [path for path in [*NOTEBOOKS, INDEX] if any(word in path.relative_to(ROOT).as_posix() for word in words)]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         failed = [path.name for path, worked in zip(chosen, pool.map(refresh, chosen)) if not worked]
-    for name, content in (readme.render() | findings_table.render()).items():
+    for name, content in generated_pages().items():
         Path(name).write_bytes(content)
     sys.exit(f"failed: {', '.join(failed)}" if failed else 0)
