@@ -3,15 +3,18 @@
 import shutil
 import subprocess
 import sys
-import tarfile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import readme
-from chapters import BOOK, GUIDES, LIBRARY, NOTEBOOKS, ROOT, read, text, write
-from site_pages import page_of
+import reference
+from chapters import BOOK, GUIDES, LIBRARY, NOTEBOOKS, REFERENCE, ROOT, read, text, write
+from lectures import LECTURES
+from site_pages import download_of, notebook_of, page_of, with_links
+from slides import write_slides
+from vendor import KATEX, fetch
 
-REFERENCE = "methods api command_line paper_map differences limits formats benchmarks".split()
+LOOKUP = "methods command_line paper_map differences limits formats benchmarks".split()
 
 
 def address(path: Path) -> str:
@@ -28,8 +31,9 @@ def contents() -> str:
     """The site's navigation, which begins with the book."""
     parts = {
         "The book": list(map(address, BOOK)),
-        "Guides": ["docs/quickstart", *map(address, GUIDES), "docs/teaching"],
-        "Reference": [f"docs/{name}" for name in REFERENCE],
+        "Guides": ["docs/quickstart", *map(address, GUIDES)],
+        "For lecturers": ["docs/teaching"],
+        "Reference": ["docs/api", *(f"docs/{name}" for name in LOOKUP)],
         "For maintainers": ["CONTRIBUTING", "nbs/library/README"],
     }
     return "".join(toctree(pages, caption) for caption, pages in parts.items())
@@ -50,21 +54,39 @@ def stage_library(source: Path) -> None:
     (source / front).write_text(page, "utf-8")
 
 
-def fetch_katex(static: Path) -> None:
-    """Put KaTeX's stylesheet and fonts into the site, so that its mathematics needs no network."""
-    if (npm := shutil.which("npm")) is None:
-        sys.exit("Building the site needs npm, to fetch KaTeX's fonts. Install Node.js.")
-    with TemporaryDirectory() as folder:
-        subprocess.run(
-            [npm, "pack", "--silent", "--prefer-offline", "katex@0.16.22"],
-            cwd=folder,
-            check=True,
-            stdout=subprocess.DEVNULL,
-        )
-        with tarfile.open(next(Path(folder).glob("*.tgz"))) as archive:
-            archive.extractall(folder, filter="data")
-        shutil.copytree(Path(folder, "package/dist/fonts"), static / "fonts")
-        shutil.copy(Path(folder, "package/dist/katex.min.css"), static)
+def link_from(page: Path, target: str, words: str, attribute: str = "") -> str:
+    """A link to a file that Sphinx only copies, and so would not find for a Markdown link."""
+    return f'<a href="{"../" * (len(page.parts) - 1)}{target}"{attribute}>{words}</a>'
+
+
+def offer(notebook: dict, page: Path, source: Path) -> str:
+    """Put a notebook among the site's downloads, and return the link to it."""
+    write(download_of(notebook), source / "extra" / (target := Path("downloads", page.with_suffix(".ipynb"))))
+    return link_from(page, target.as_posix(), "Download as a notebook", " download")
+
+
+def stage_notebook(path: Path, source: Path) -> None:
+    notebook, page = read(path), path.relative_to(ROOT)
+    links = [offer(notebook, page, source)]
+    for lecture in LECTURES:
+        if path in [BOOK[number - 1] for number in lecture.chapters]:
+            links.append(link_from(page, f"slides/{lecture.file}", f"Slides of lecture {lecture.number}"))
+    staged = page_of(reference.linked(notebook, path), path in BOOK)
+    first, *rest = staged["cells"]
+    write(staged | {"cells": [first | {"source": with_links(text(first), links)}, *rest]}, source / page)
+
+
+def stage_docs(source: Path) -> None:
+    """What the Markdown pages gain on the site: a download, the slides, and the pages below the reference."""
+    quickstart, teaching, api = (Path("docs", f"{name}.md") for name in ("quickstart", "teaching", "api"))
+    pages = {page: (ROOT / page).read_text("utf-8") for page in (quickstart, teaching, api)}
+    pages[quickstart] = with_links(pages[quickstart], [offer(notebook_of(pages[quickstart]), quickstart, source)])
+    for lecture in LECTURES:
+        link = link_from(teaching, f"slides/{lecture.file}", lecture.title)
+        pages[teaching] = pages[teaching].replace(f"| {lecture.number}. {lecture.title}", f"| {lecture.number}. {link}")
+    pages[api] = reference.render(on_site=True)[reference.PAGE].decode() + toctree(list(map(address, REFERENCE)))
+    for page, markdown in pages.items():
+        (source / page).write_text(markdown, "utf-8")
 
 
 def stage(source: Path) -> None:
@@ -74,9 +96,11 @@ def stage(source: Path) -> None:
     shutil.copy(ROOT / "CONTRIBUTING.md", source)
     (source / "index.md").write_bytes(readme.render()["README.md"] + contents().encode())
     for path in NOTEBOOKS:
-        write(page_of(read(path), path in BOOK), source / path.relative_to(ROOT))
+        stage_notebook(path, source)
+    stage_docs(source)
     stage_library(source)
-    fetch_katex(source / "static")
+    fetch(KATEX, ["dist/fonts", "dist/katex.min.css"], source / "static")
+    write_slides(source / "extra" / "slides")
     shutil.copy(ROOT / "tools" / "site.css", source / "static")
 
 

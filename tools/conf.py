@@ -14,5 +14,7 @@ html_theme = "sphinx_book_theme"
 html_theme_options = {"use_download_button": False, "navbar_persistent": []}
 html_context = {"default_mode": "light"}
 html_static_path = ["static"]
+html_extra_path = ["extra"]
+exclude_patterns = ["extra"]
 html_css_files = ["site.css"]
 html_copy_source = html_show_copyright = False

@@ -1,9 +1,11 @@
 """A notebook as the site shows it: exported cells labelled, and chores and solutions folded away."""
 
 import ast
+import re
 from itertools import groupby
 
-from chapters import SOLUTION, directives, for_readers, new_cell, sections, text
+from chapters import SOLUTION, directives, for_readers, new_cell, text
+from exercises import Exercise, parts_of
 
 
 def folded_input(prompt: str) -> dict:
@@ -34,18 +36,37 @@ def with_imports_folded(cells: list[dict]) -> list[dict]:
     return result
 
 
-def with_solutions_folded(cells: list[dict]) -> list[dict]:
-    result = []
-    for first, *rest in sections(cells):
-        if text(first).startswith(SOLUTION):
-            opening = text(first).replace(SOLUTION, '<details class="solution"><summary>Solution</summary>', 1)
-            result += [first | {"source": opening}, *rest, new_cell("markdown", "</details>", first["id"] + "-end")]
-        else:
-            result += [first, *rest]
-    return result
+def shown(exercise: Exercise) -> list[dict]:
+    """The question with its stub and its check, and then the solution, folded."""
+    (first, *rest), name = exercise.solution, exercise.question["id"]
+    opening = text(first).replace(SOLUTION, '<details class="solution"><summary>Solution</summary>', 1)
+    stub = new_cell("code", exercise.stub, f"{name}-stub")
+    check = new_cell("code", exercise.check, f"{name}-check") | {"metadata": folded_input("The check")}
+    closing = new_cell("markdown", "</details>", f"{name}-end")
+    return [exercise.question, stub, check, first | {"source": opening}, *rest, closing]  # empty cells are dropped
 
 
 def page_of(notebook: dict, in_book: bool) -> dict:
-    cells = for_readers([marked(cell, in_book) for cell in notebook["cells"]])
+    cells = []
+    for part in parts_of(notebook):
+        cells += shown(part) if isinstance(part, Exercise) else [marked(part, in_book)]
     metadata = notebook["metadata"] | {"language_info": {"name": "python"}}
-    return notebook | {"cells": with_solutions_folded(with_imports_folded(cells)), "metadata": metadata}
+    return notebook | {"cells": with_imports_folded(for_readers(cells)), "metadata": metadata}
+
+
+def with_links(markdown: str, links: list[str]) -> str:
+    """A row of links under the title."""
+    title, _, rest = markdown.partition("\n")
+    return f'{title}\n\n<p class="page-links">{" · ".join(links)}</p>\n{rest}'
+
+
+def download_of(notebook: dict) -> dict:
+    return notebook | {"cells": for_readers(notebook["cells"])}
+
+
+def notebook_of(markdown: str) -> dict:
+    """A Markdown page as a notebook, with a cell for each block of Python."""
+    parts = re.split(r"```python\n(.*?)```", markdown, flags=re.S)
+    cells = [new_cell("code" if i % 2 else "markdown", part, f"c{i}") for i, part in enumerate(parts)]
+    kernel = {"display_name": "python3", "language": "python", "name": "python3"}
+    return {"cells": cells, "metadata": {"kernelspec": kernel}, "nbformat": 4, "nbformat_minor": 5}
