@@ -44,6 +44,7 @@ def test_same_draws_in_any_units(example, units):
     assert np.quantile(np.abs(in_units(example, **units) - plain) / plain.std(axis=0), 0.99) < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["l2", "approximate", "ko", "ogp", "sgasp", "adagrad"])
 def test_every_method_ignores_units(method):
     options = {"method": method, "draws": 100 if method == "adagrad" else 600}
@@ -110,6 +111,7 @@ def test_noise_free_data(sigma):
     assert not codes(perfect)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", [0.0, 2.5])
 def test_constant_y(level):
     fit = run(lambda x, t: t[0] + t[1] * x, y=np.full(30, level), bounds=[(-5, 5)] * 2)

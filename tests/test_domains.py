@@ -95,6 +95,7 @@ def test_levels_and_logarithms_define_the_target():
     assert_allclose(study.target, target, rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["projected", "l2", "approximate", "adagrad", "ko", "ogp", "sgasp"])
 def test_several_data_sets_need_only_a_text_column(method):
     found = fit_sets(method=method, draws=20 if method == "adagrad" else 400)

@@ -90,6 +90,7 @@ def known(x, theta):
     return np.exp(-theta[0] * x) + np.sin(2 * theta[0] + 3 * x)
 
 
+@pytest.mark.slow
 def test_the_plug_in_under_covers_and_the_joint_draws_cover():
     rng, x, covered = np.random.default_rng(0), np.linspace(0, 1, 30), []
     for _ in range(100):

@@ -80,6 +80,7 @@ def test_modes_with_different_outputs_are_no_twins():
     assert "several modes" in str(found) and "twins" not in str(found)
 
 
+@pytest.mark.slow
 def test_false_alarms_are_rare():
     """Under 5% of sound fits, with replicated designs among them, may warn."""
     alarms = []

@@ -20,6 +20,7 @@ RUGGED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RUGGED)
 def test_the_deepest_minimum_is_found(name):
     simulator, bounds = RUGGED[name]

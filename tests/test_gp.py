@@ -101,6 +101,7 @@ def test_any_subset_of_hyperparameters_can_be_fixed(fixed):
     assert abs(fit.mean[0] - 1.877202) < 4 * fit.sd[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", [C2, bpc.examples.several_inputs(2)])
 def test_low_rank_matches_the_exact_gp_at_2000_points(example):
     options = {"n": 2000, "draws": 4000, "sigma": example.sigma}

@@ -15,6 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::bpc_nb.CalibrationWarning")
 FILES = ["nist/Thurber.dat", "nist/Hahn1.dat", "nist/MGH10.dat", "nist/Bennett5.dat", "lynx_hare.csv"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FILES)
 def test_few_runs_give_the_draws_of_scipy(real, name):
     fit = hard.fit_of(real(name))
@@ -22,6 +23,7 @@ def test_few_runs_give_the_draws_of_scipy(real, name):
     assert_same_posterior(fit.samples[:150], hard.scipy_draws(real(name), fit, 150)[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FILES[::2])
 def test_twenty_times_the_draws_keep_within_the_same_runs(real, name):
     assert hard.fit_of(real(name), draws=20_000).runs <= 6000
@@ -38,6 +40,7 @@ def plane(x, theta):
     return theta[0] + theta[1] * x[:, 0] + theta[2] * x[:, -1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "discrepancy",
     [lambda x: 0, lambda x: x[:, 0] ** 2 * x[:, 1], lambda x: 2 * x[:, 0] ** 2 + 0.2 * np.sin(20 * x[:, 1])],

@@ -78,6 +78,7 @@ def test_a_check_cannot_be_edited_or_skipped(tmp_path):
     assert row["notes"].startswith("5.2: Another theta has smaller") and "5.3: NameError" in row["notes"]
 
 
+@pytest.mark.slow
 def test_an_endless_loop_is_stopped(tmp_path):
     notebook = returned({3: "def blend_target(share):\n    while True:\n        pass"})
     notebook["cells"] = [new_cell("code", "import numpy as np", "np"), *notebook["cells"][-3:]]

@@ -31,6 +31,7 @@ def memory(rho, count):
     return rho ** np.abs(np.arange(count)[:, None] - np.arange(count))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", KINDS.values(), ids=KINDS)
 def test_intervals_cover_and_are_not_much_too_wide(case):
     fits, target = [case.fit(seed, draws=200) for seed in range(40)], case.system.target()
@@ -95,6 +96,7 @@ def test_heavy_tails_at_quiet_points_do_not_inflate_the_loud_ones():
     assert case.fit(0, draws=100).noise.sd[0] < 2 * 0.8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["approximate", "l2", bpc.L2("bootstrap"), bpc.AdaGrad.tuned()], ids=str)
 @pytest.mark.parametrize("case", [RELATIVE, DRIFT], ids=["relative", "drift"])
 def test_the_other_projection_methods_use_the_same_noise(case, method):
@@ -176,6 +178,7 @@ def test_a_sigma_made_from_the_counts_is_warned_of():
         assert "sigma_from_counts" not in codes(case.fit(seed, sigma=np.sqrt(COUNTS.truth(x))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [RELATIVE, SHARED], ids=["relative", "shared"])
 def test_observation_bands_cover_in_each_third(case):
     hits = []

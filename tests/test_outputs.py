@@ -33,6 +33,7 @@ def test_each_draw_is_a_tight_scipy_fit_to_its_path(case):
     assert case.gaps_from_scipy(15).max() < 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [DRUG, WAVES], ids=["drug", "waves"])
 def test_the_intervals_cover_the_target(case):
     lower, upper = np.array([case.fit(seed, draws=200).interval().T for seed in range(60)]).transpose(1, 0, 2)

@@ -29,6 +29,7 @@ def test_adagrad_steps_follow_the_printed_algorithm():
     assert_allclose(halved_into_cube(np.array([[0.5]]), np.array([[0.5]])), 0.75)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("example", "options"), [(C1, FIXED), (C2, FIXED), (C2, {})])
 def test_tuned_adagrad_matches_the_exact_posterior(example, options):
     fit = fit_example(example, method="adagrad", **options)
@@ -127,6 +128,7 @@ def test_penalty_in_closed_form():
     assert_allclose(bpc.project(*arguments, penalty=unsquared), np.sqrt(3) / 2, rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["projected", "adagrad", "approximate", "l2", bpc.L2("bootstrap")])
 @pytest.mark.parametrize("squared", [True, False])
 def test_every_projection_method_takes_a_penalty(method, squared):
@@ -150,6 +152,7 @@ def test_a_penalty_settles_a_product():
         fit_example(product, method="approximate")
 
 
+@pytest.mark.slow
 def test_the_study_matches_a_known_coverage_and_an_executor():
     from concurrent.futures import ProcessPoolExecutor
 

@@ -26,6 +26,7 @@ from bpc_nb.posterior.system import System
 ION_BOX = [(0, 10)] * 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", [C1, C2, C3, DECAY])
 def test_fixed_prior_matches_one_scipy_fit_a_path(example):
     (x, y), (nodes, weights) = example.data(0), nodes_on(0, 1)
@@ -34,6 +35,7 @@ def test_fixed_prior_matches_one_scipy_fit_a_path(example):
     assert_same_posterior(fit_example(example, gp=paper_prior(), sigma=example.sigma, draws=20_000).samples, reference)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("draws", [1000, 20_000])
 def test_ion_channel_takes_at_most_600_runs(ion, draws):
     calls = []
@@ -80,6 +82,7 @@ def test_no_path_can_be_improved_by_scipy(example):
         assert_allclose((better - theta[row]) / theta.std(axis=0), 0, atol=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("first", "second", "share"), [(4, 11, 0.5), (3, 13, 0.48), (6, 14, 0.52)])
 def test_each_modes_share_matches_a_grid_search(first, second, share):
     x, grid, (nodes, weights) = np.linspace(0, 1, 25), np.linspace(1, 16, 1501), nodes_on(0, 1)
@@ -95,6 +98,7 @@ def test_each_modes_share_matches_a_grid_search(first, second, share):
     assert_allclose((fit.samples < cuts).mean(axis=0), (reference[:, None] < cuts).mean(axis=0), atol=0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("simulator", "box"),
     [
@@ -136,6 +140,7 @@ def test_a_narrow_peak_is_found_and_integrated():
     assert_allclose(fit.sd[0], 0.05 / np.linalg.norm(peak(x, [1, 0.637])), rtol=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "example",
     [C1, C2, C3, DECAY, bpc.examples.eight_points(), bpc.examples.several_inputs(2)],

@@ -36,6 +36,7 @@ def test_every_method_predicts_saves_and_loads(method, tmp_path):
     assert_array_equal(np.load(tmp_path / "fit.npz", allow_pickle=False)["samples"], fit.samples)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "repeats"), [("projected", 120), ("approximate", 40), ("l2", 40), ("ogp", 12)])
 def test_bands_cover(method, repeats):
     rng, grid, hits = np.random.default_rng(0), np.linspace(0.03, 0.97, 12), []
@@ -101,6 +102,7 @@ def test_chwirut_noise_is_learned_or_else_reported(real):
     assert "noise: grows with the signal" in learned and "does not allow for" not in learned
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "example", [C1, replace(DECAY, n=50), bpc.examples.several_inputs(2), C2], ids=["1", "decay", "two inputs", "2"]
 )

@@ -138,6 +138,7 @@ def test_an_option_that_cannot_be_honoured_is_an_error(options):
         fit_example(C2, **options)
 
 
+@pytest.mark.slow
 def test_ion_channel_orthogonal_gp_agrees_with_the_projection(ion):
     fits = bpc.compare(bpc.examples.ion_channel, *ion, [(0, 10)] * 3, ["projected", "ogp"], seed=0).fits
     assert_allclose((fits["ogp"].median - fits["projected"].median) / fits["projected"].sd, 0, atol=0.5)

@@ -92,6 +92,7 @@ def test_scattered_runs_with_several_outputs():
     assert_allclose(bpc.calibrate(emulator, x[:20], field, [(0, 1)], seed=0, draws=100).mean, 0.6, atol=0.02)
 
 
+@pytest.mark.slow
 def test_features_that_err_together_still_cover():
     """Twelve samples of one curve: independent errors would seem to average out."""
     x, rng, covered = np.linspace(0, 0.6, 12), np.random.default_rng(0), []

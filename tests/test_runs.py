@@ -49,6 +49,7 @@ def test_a_killed_pool_worker_is_reported_and_the_journal_resumes(tmp_path):
     assert kept >= 45 and len((tmp_path / "log").read_text().splitlines()) <= fit.runs - kept + 1
 
 
+@pytest.mark.slow
 def test_dask_cluster_with_a_worker_killed_mid_run(tmp_path, monkeypatch):
     from distributed import Client, LocalCluster
 
@@ -72,6 +73,7 @@ CALLS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("call", "how"), [("calibrate", signal.SIGKILL), ("calibrate", signal.SIGINT), ("emulate", signal.SIGKILL)]
 )

@@ -34,6 +34,7 @@ class Unsized(Executor):
         self.submit, self.shutdown = pool.submit, pool.shutdown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pool", [*POOLS, "executor=client"])
 def test_ctrl_c_keeps_the_runs_in_flight_and_starts_no_more(tmp_path, pool):
     with started(DASK * ("client" in pool) + CALL.format(pool), tmp_path) as job:
@@ -45,6 +46,7 @@ def test_ctrl_c_keeps_the_runs_in_flight_and_starts_no_more(tmp_path, pool):
     assert len(lines(tmp_path / "held")) == 2 and len(lines(tmp_path / "j")) - 1 == len(lines(tmp_path / "ended"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("signals", [[signal.SIGINT] * 2, [signal.SIGKILL]])
 def test_no_worker_outlives_a_second_ctrl_c_or_a_kill(tmp_path, signals):
     with started(CALL.format("workers=2"), tmp_path) as job:
@@ -56,6 +58,7 @@ def test_no_worker_outlives_a_second_ctrl_c_or_a_kill(tmp_path, signals):
     wait_until(lambda: all(is_gone(line.split()[0]) for line in lines(tmp_path / "held")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pool", ["", "workers=2"])
 def test_sigterm_stops_the_job_and_is_no_failed_run(tmp_path, pool):
     with started("signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))\n" + CALL.format(pool), tmp_path) as job:

@@ -21,6 +21,7 @@ def widths(count):
     return st.lists(st.floats(2, 12), min_size=count, max_size=count)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", PAIRS)
 @settings(max_examples=4)
 @given(
@@ -41,6 +42,7 @@ def test_more_parameters(shape, style, decades):
     assert codes(wide) == codes(narrow)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["ko", "ogp", "sgasp", "adagrad"])
 @settings(max_examples=2)
 @given(st.sampled_from(["decay", "saturation", "sigmoid", "peak"]), st.sampled_from(list(STYLES)), widths(2))

@@ -29,6 +29,7 @@ def failing(x, theta):
     return workers.plain(x, theta) * (np.nan if 2.6 < theta[0] < 2.7 else 1)
 
 
+@pytest.mark.slow
 def test_workers_run_a_closure_outlive_its_crashes_and_shelter_later_runs(tmp_path):
     home, log = os.getpid(), tmp_path / "log"
 
@@ -44,6 +45,7 @@ def test_workers_run_a_closure_outlive_its_crashes_and_shelter_later_runs(tmp_pa
     assert_array_equal(copy.deepcopy(fit).predict([0.5]).mean, expected.predict([0.5]).mean)
 
 
+@pytest.mark.slow
 def test_workers_serve_a_script_with_no_main_guard_in_every_call(tmp_path):
     script = """
 print("begun")
@@ -88,6 +90,7 @@ with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
     assert all(words in last for words in ("SimulatorError", "theta1=", "notebook", "workers="))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_sized", [True, False])
 def test_dask_blames_only_the_killer_and_makes_no_finished_run_again(tmp_path, monkeypatch, is_sized):
     import dask
@@ -134,6 +137,7 @@ def test_the_warning_filters_are_never_touched_and_findings_stay_in_the_result(c
     assert seen == {before}
 
 
+@pytest.mark.slow
 def test_a_study_outlives_a_crashing_theta():
     def simulator(x, theta):
         return os._exit(3) if 2.5 < theta[0] < 2.52 else workers.plain(x, theta)
