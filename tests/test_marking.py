@@ -9,6 +9,7 @@ import pytest
 import students
 from chapters import BOOK, GUIDES, new_cell, read, text, write
 from exercises import exercises_of, student_copy
+from submissions import ISSUED, by_student, submissions_in
 
 CHAPTER = BOOK[4]  # a quick one: exercise 1 is on paper, and 2 and 3 are in code
 SOLVED = {exercise.number: exercise.answer for exercise in exercises_of(read(CHAPTER))}
@@ -92,18 +93,74 @@ def test_a_bad_file_costs_nobody_else_a_mark(tmp_path):
     write(crashing, tmp_path / "crash" / CHAPTER.name)
     (tmp_path / f"cut_{CHAPTER.name}").write_text('{"cells": [')
     write({"cells": []}, tmp_path / "other.ipynb")
-    for name in ("twice/a.ipynb", "twice/b.ipynb", "idle/a.ipynb", "idle/.ipynb_checkpoints/a.ipynb"):
+    for name in ("idle/a.ipynb", "idle/b.ipynb", "idle/.ipynb_checkpoints/a.ipynb"):
         write(student_copy(read(CHAPTER), CHAPTER.stem), tmp_path / name)
+    (tmp_path / f"printed_{CHAPTER.stem}.pdf").write_bytes(b"%PDF")
     write(returned({2: "It halves."}, GUIDES[6]), tmp_path / "idle" / "guide.ipynb")
     write(read(GUIDES[0]), tmp_path / "idle" / GUIDES[0].name)
     rows = marked(tmp_path)
-    assert set(rows) == {"crash", "cut", "other", "twice/a.ipynb", "twice/b.ipynb", "idle"}
-    assert marks_of(rows["crash"]) == marks_of(rows["cut"]) == ["", "", "", "0", "0"]
+    assert set(rows) == {"crash", "cut", "other", "printed", "idle"}
+    assert marks_of(rows["crash"]) == marks_of(rows["cut"]) == marks_of(rows["printed"]) == ["", "", "", "0", "0"]
     assert marks_of(rows["idle"]) == ["0", "0", "0", "0", ""] and "G7.2 (of 2)" in rows["idle"]
-    for student, words in {"crash": "crashed", "cut": "not a handout's", "other": "not returned"}.items():
+    for student, words in {"crash": "crashed", "cut": "unreadable", "other": "not a handout's"}.items():
         assert words in rows[student]["notes"]
     with pytest.raises(SystemExit, match="given by hand"):
         marked(tmp_path)
+
+
+def test_a_notebook_that_lost_its_ids_and_metadata_is_marked_by_its_text(tmp_path):
+    notebook = returned({3: SOLVED[3]})
+    for cell in notebook["cells"]:
+        del cell["id"]
+        cell["metadata"], cell["source"] = {}, text(cell) + "\n"
+        if text(cell).startswith("### Exercise 1"):
+            cell["source"] += "My answer is here, in the question."
+    write(notebook, tmp_path / "ada.ipynb")
+    row = marked(tmp_path)["ada"]
+    assert marks_of(row) == ["", "0", "2"] and row["notes"] == "5.2: no answer above the check"
+
+
+@pytest.mark.parametrize(
+    "students",
+    [
+        {"all/ann": ["all/ann_02_matern.ipynb"], "all/ben": ["all/ben_05_projection.ipynb"]},
+        {"ann": ["ann/ann_02_matern.ipynb", "ann/nbs/Copy of 05_projection.ipynb"], "ben": ["ben/02_matern.ipynb"]},
+        {"Cy": ["Cy_02_matern (1).ipynb", "cy-05_Projection-Copy1.ipynb"], "cy_li": ["02_matern_cy_li.ipynb.json"]},
+        {
+            "lijo_48": ["lijo_48_9912345_02_matern-1.ipynb", "lijo_LATE_48_9912399_05_projection.ipynb"],
+            "lijo_49": ["lijo_49_9912346_02_matern.ipynb"],
+        },
+        {"Bo Li_12": ["Bo Li_12_assignsubmission_file_/02_matern.ipynb"]},
+        {"jli": ["Week 1_jli_attempt_2026-01-05-10-00-00_02_matern.ipynb"]},
+    ],
+)
+def test_files_go_to_their_own_student(tmp_path, students):
+    for name in (name for names in students.values() for name in names):
+        write(ISSUED["02_matern" if "02_m" in name else CHAPTER.stem], tmp_path / name)
+    found = by_student(submissions_in(tmp_path))
+    assert {student: [each.path.as_posix() for each in files] for student, files in found.items()} == students
+
+
+def test_spare_files_do_not_count_and_rival_copies_are_both_marked(tmp_path):
+    guide, blank = GUIDES[6], "It halves."
+    for stem, issued in ISSUED.items():
+        write(issued, tmp_path / "in" / "ann" / "nbs" / f"{stem}.ipynb")
+    for name, answers in {"ann/a": {1: blank}, "ann/b": {1: blank}, "ben/a": {1: blank}, "ben/b": {2: blank}}.items():
+        write(returned(answers, guide), tmp_path / "in" / f"{name}.ipynb")
+    (tmp_path / "in" / "ann" / "a.pdf").write_bytes(b"%PDF")
+    rows = marked(tmp_path / "in")
+    assert {student: marks_of(row) for student, row in rows.items()} == {
+        "ann": ["", "0"],
+        "ben": ["", ""],
+        "ben/a.ipynb": ["", "0"],
+        "ben/b.ipynb": ["0", ""],
+    }
+    assert (rows["ann"]["notes"], rows["ann"]["files"]) == ("", "ann/a.ipynb") and "2 diff" in rows["ben"]["notes"]
+    rows = marked(tmp_path, chapters=["5"])
+    assert [row["notes"] for row in rows.values()] == [
+        "05_projection: returned unchanged",
+        "05_projection: not returned",
+    ]
 
 
 def test_an_empty_folder_is_an_error_and_not_a_class_of_none(tmp_path):

@@ -3,10 +3,12 @@
 import logging
 import warnings
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from uuid import uuid4
 
-from chapters import read, text, write
+from chapters import read, text, words, write
+from exercises import HEADING, marked_cells, name_of
 from nbgrader import preprocessors as steps
 from nbgrader.api import Gradebook
 from nbgrader.converters import Autograde, GenerateAssignment, NbGraderException
@@ -31,28 +33,34 @@ class ForgiveWarnings(steps.NbGraderPreprocessor):
         return cell, resources
 
 
-def name_of(cell: dict) -> str:
-    """Some editors drop a cell's metadata and others its id, so either will do."""
-    return cell.get("metadata", {}).get("nbgrader", {}).get("grade_id") or cell.get("id", "")
-
-
-def marked_cells(notebook: dict) -> dict[str, dict]:
-    return {name_of(cell): cell for cell in notebook["cells"] if "points" in cell["metadata"].get("nbgrader", {})}
+def written_beside(question: dict, returned: dict, issued: dict) -> str:
+    """What the student wrote in a question's own cell, or between it and the next exercise."""
+    heading, known = text(question).partition("\n")[0], set(map(words, issued["cells"]))
+    inside, written = False, ""
+    for cell in returned["cells"]:
+        if HEADING.match(text(cell)):
+            inside = text(cell).startswith(heading)
+        if inside and words(cell) not in known:
+            written += words(cell)
+    return written
 
 
 def tidied(returned: dict, issued: dict) -> dict:
     """The student's cells with only the issued metadata, so that no tag or copied cell can change a mark."""
-    marked, texts, cells = marked_cells(issued), set(map(text, issued["cells"])), []
-    for cell, following in zip(returned["cells"], [*returned["cells"][1:], issued["cells"][0]]):
-        source, kind, metadata = text(cell), cell["cell_type"], {}
-        if original := marked.pop(name_of(cell), None):
-            kind, metadata = original["cell_type"], original["metadata"]
-            if kind == "markdown" and text(following) not in texts:  # an answer may be written below its cell
-                source += text(following).strip()
-        cells.append({"cell_type": kind, "source": source, "metadata": metadata})
-    cells += marked.values()  # a deleted check still counts
-    if all(cell["cell_type"] == "markdown" for cell in marked_cells(issued).values()):
-        cells = [cell for cell in cells if cell["cell_type"] != "code"]  # there is nothing to run them for
+    marked, cells = marked_cells(issued), []
+    checks = {name: cell for name, cell in marked.items() if cell["cell_type"] == "code"}
+    by_words, has_checks = {words(cell): name for name, cell in checks.items()}, bool(checks)
+    for cell in returned["cells"]:
+        if check := checks.pop(by_words.get(words(cell), name_of(cell)), None):
+            cells.append(check)
+        elif cell["cell_type"] == "code" and has_checks:
+            cells.append({"cell_type": "code", "source": text(cell), "metadata": {}})
+    cells += checks.values()  # a deleted check still counts
+    for question, blank in pairwise(issued["cells"]):
+        if name_of(blank) in marked and blank["cell_type"] == "markdown":
+            own = [cell for cell in returned["cells"] if name_of(cell) == name_of(blank)]
+            written = "".join(map(words, own)).replace(words(blank), "") + written_beside(question, returned, issued)
+            cells.append(blank | {"source": text(blank) + written})  # nbgrader gives 0 to a cell that is as issued
     unrun = {"outputs": [], "execution_count": None}
     return issued | {
         "cells": [
@@ -65,7 +73,7 @@ def error_of(cell: dict) -> str:
     errors = [output for output in cell.get("outputs", []) if output["output_type"] == "error"]
     if not errors:
         return ""
-    plain = {"NotImplementedError": "not answered", "AssertionError": errors[0]["evalue"] or "an assertion fails"}
+    plain = {"NotImplementedError": "no answer above the check", "AssertionError": errors[0]["evalue"] or "it fails"}
     plain |= dict.fromkeys(["CellTimeoutError", "KeyboardInterrupt"], "out of time")
     return plain.get(errors[0]["ename"], f"{errors[0]['ename']}: {errors[0]['evalue']}")[:200]
 
@@ -77,6 +85,7 @@ class Course:
         self.folder, self.config = folder, Config()
         self.config.CourseDirectory.root = str(folder)
         self.config.Execute.timeout = timeout
+        self.config.Execute.extra_arguments = ["--HistoryManager.enabled=False", "--log-level=ERROR"]
         self.config.GenerateAssignment.preprocessors = [steps.ComputeChecksums, steps.SaveCells]
         self.config.Autograde.autograde_preprocessors = [steps.Execute, ForgiveWarnings, steps.SaveAutoGrades]
 
@@ -88,8 +97,6 @@ class Course:
 
     def mark(self, returned: dict, issued: dict, stem: str) -> Result:
         names, student, file = list(marked_cells(issued)), uuid4().hex, Path(stem, f"{stem}.ipynb")
-        if list(map(text, returned["cells"])) == list(map(text, issued["cells"])):
-            return Result(dict.fromkeys(names, 0), {stem: "returned unchanged"})
         if not (self.folder / "source" / file).exists():
             write(issued, self.folder / "source" / file)
             self.convert(GenerateAssignment, stem)

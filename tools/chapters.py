@@ -33,6 +33,11 @@ def text(cell: dict) -> str:
     return "".join(cell["source"])
 
 
+def words(cell: dict) -> str:
+    """The cell's text without its layout, which editors change."""
+    return " ".join(text(cell).split())
+
+
 def directives(cell: dict) -> list[str]:
     """The cell's nbdev directives, such as `export theory` and `code-fold: true`."""
     return re.findall(r"^# ?\| *(.*\S)", text(cell), re.M)

@@ -62,6 +62,15 @@ def graded_cell(kind: str, source: str, name: str, *, is_answer: bool, marks: in
     return new_cell(kind, source, name) | {"metadata": metadata}
 
 
+def name_of(cell: dict) -> str:
+    """Some editors drop a cell's metadata and others its id, so either will do."""
+    return cell.get("metadata", {}).get("nbgrader", {}).get("grade_id") or cell.get("id", "")
+
+
+def marked_cells(notebook: dict) -> dict[str, dict]:
+    return {name_of(cell): cell for cell in notebook["cells"] if "points" in cell["metadata"].get("nbgrader", {})}
+
+
 def to_fill_in(exercise: Exercise, stem: str) -> list[dict]:
     """What follows the question in a student's copy. The cell with the marks is named `stem-number`."""
     name = f"{stem}-{exercise.number}"
