@@ -16,6 +16,7 @@ SET = [path for path in NOTEBOOKS if exercises_of(read(path))]
 def reply(answer, check, names, seed):
     """What the check says to an answer. A student's generator may be in any state, so ours is too."""
     kept, names["rng"] = dict(names), np.random.default_rng(seed)
+    names.update(dict.fromkeys(names["from_the_chapter"], "a student's own"))
     try:
         exec(f"{answer}\n{check}", names)
     except (AssertionError, NotImplementedError) as error:
@@ -41,6 +42,7 @@ def replies_in(number, seeds=(1,)):
     written, exercises = read(path)["cells"], exercises_of(read(path))
     issued = {cell["id"]: text(cell) for cell in student_copy(read(path), path.stem)["cells"]}
     run(written[: (first := written.index(exercises[0].question))], names)
+    exec(issued[f"{path.stem}-kept"], names)
     for exercise in (exercise for exercise in exercises if exercise.check):
         name, (old, new, _) = f"{path.stem}-{exercise.number}", SLIPS[number, exercise.number]
         answers = issued[f"{name}-answer"], exercise.answer.replace(old, new), exercise.answer

@@ -58,6 +58,7 @@ def test_right_answers_earn_their_marks_however_untidy(tmp_path):
     notebook = returned({2: SOLVED[2], 3: noisy})
     cells = notebook["cells"]
     cells.insert(cells.index(cell_of(notebook, 1)) + 1, new_cell("markdown", "Differentiate the loss.", "mine"))
+    cells.insert(cells.index(cell_of(notebook, 3)), new_cell("code", "weights = target = None", "clash"))
     cells.insert(3, new_cell("code", "1 / 0", "scratch"))
     cells.remove(cell_of(notebook, 2))
     cells.append(cell_of(notebook, 3) | {"id": "copied"})
@@ -82,7 +83,7 @@ def test_a_check_cannot_be_edited_or_skipped(tmp_path):
 @pytest.mark.slow
 def test_an_endless_loop_is_stopped(tmp_path):
     notebook = returned({3: "def blend_target(share):\n    while True:\n        pass"})
-    notebook["cells"] = [new_cell("code", "import numpy as np", "np"), *notebook["cells"][-3:]]
+    notebook["cells"] = [new_cell("code", "import numpy as np; from_the_chapter = {}", "np"), *notebook["cells"][-3:]]
     write(notebook, tmp_path / "ada.ipynb")
     assert "5.3: out of time" in marked(tmp_path, timeout=3)["ada"]["notes"]
 

@@ -1,12 +1,16 @@
 """A notebook's exercises: as they are written, and as a student gets them."""
 
+import ast
+import json
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 
 from chapters import SOLUTION, directives, for_readers, new_cell, sections, text
 
 HEADING = re.compile(r"### Exercise (\d+) \((in code|on paper)\)\n\n\*(?:Easy|Medium|Hard), (\d+) marks\.\*")
 SECRET = re.compile(r"^( *)# BEGIN SOLUTION\n(.*?) *# END SOLUTION\n?", re.M | re.S)
+KEPT = "# Run this cell. The checks put these back, in case your own cells take the same names.\nfrom_the_chapter = "
 BLANK = "*Your answer: double-click to write here. Mathematics goes between dollar signs.*"
 
 
@@ -71,12 +75,29 @@ def marked_cells(notebook: dict) -> dict[str, dict]:
     return {name_of(cell): cell for cell in notebook["cells"] if "points" in cell["metadata"].get("nbgrader", {})}
 
 
+def names_in(code: str, use: type) -> set[str]:
+    return {node.id for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Name) and isinstance(node.ctx, use)}
+
+
+def keeping_cell(parts: list[dict | Exercise], stem: str) -> list[dict]:
+    """A cell that sets aside the chapter's variables on which its solutions and checks rely, if there are any."""
+    book = takewhile(lambda part: isinstance(part, dict), parts)
+    code = "\n".join(text(cell) for cell in for_readers(list(book)) if cell["cell_type"] == "code")
+    assignments = [ast.unparse(target) for node in ast.parse(code).body for target in getattr(node, "targets", [])]
+    sources = [source for part in parts if isinstance(part, Exercise) for source in (part.answer, part.check)]
+    used = {name for source in sources for name in names_in(source, ast.Load) - names_in(source, ast.Store)}
+    names = sorted(used & names_in("\n".join(assignments), ast.Load))
+    source = f"{KEPT}{{name: globals()[name] for name in {json.dumps(' '.join(names))}.split()}}"
+    return [graded_cell("code", source, f"{stem}-kept", is_answer=False)] if any(sources) else []
+
+
 def to_fill_in(exercise: Exercise, stem: str) -> list[dict]:
     """What follows the question in a student's copy. The cell with the marks is named `stem-number`."""
     name = f"{stem}-{exercise.number}"
     if not exercise.check:
         return [graded_cell("markdown", BLANK, name, is_answer=True, marks=exercise.marks)]
-    check = f'# Run this cell to check your answer.\n{exercise.check}\nprint("Exercise {exercise.number} passes.")'
+    opening = "# Run this cell to check your answer.\nglobals().update(from_the_chapter)"
+    check = f'{opening}\n{exercise.check}\nprint("Exercise {exercise.number} passes.")'
     return [
         graded_cell("code", exercise.stub, f"{name}-answer", is_answer=True),
         graded_cell("code", check, name, is_answer=False, marks=exercise.marks),
@@ -85,9 +106,10 @@ def to_fill_in(exercise: Exercise, stem: str) -> list[dict]:
 
 def student_copy(notebook: dict, stem: str) -> dict:
     """The notebook without its solutions, and with its plotting code collapsed."""
-    cells = []
-    for part in parts_of(notebook):
+    cells, parts = [], parts_of(notebook)
+    for part in parts:
         if isinstance(part, Exercise):
+            cells += keeping_cell(parts, stem) if part.number == 1 else []
             cells += [part.question, *to_fill_in(part, stem)]
         elif "code-fold: true" in directives(part):
             cells.append(part | {"metadata": {"jupyter": {"source_hidden": True}}})
