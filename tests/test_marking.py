@@ -61,6 +61,7 @@ def test_right_answers_earn_their_marks_however_untidy(tmp_path):
     cells.insert(cells.index(cell_of(notebook, 3)), new_cell("code", "weights = target = None", "clash"))
     cells.insert(3, new_cell("code", "1 / 0", "scratch"))
     cells.remove(cell_of(notebook, 2))
+    cells.remove(cell_of(notebook, "kept"))
     cells.append(cell_of(notebook, 3) | {"id": "copied"})
     notebook["metadata"] = {"kernelspec": {"name": "my-own-env", "display_name": "mine"}}
     write(notebook, tmp_path / "Zoë O'Neil" / "nbs" / "final (2).ipynb")

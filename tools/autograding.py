@@ -8,7 +8,7 @@ from pathlib import Path
 from uuid import uuid4
 
 from chapters import read, text, words, write
-from exercises import HEADING, marked_cells, name_of
+from exercises import HEADING, KEPT, marked_cells, name_of
 from nbgrader import preprocessors as steps
 from nbgrader.api import Gradebook
 from nbgrader.converters import Autograde, GenerateAssignment, NbGraderException
@@ -45,12 +45,23 @@ def written_beside(question: dict, returned: dict, issued: dict) -> str:
     return written
 
 
+def with_keeping_cell(cells: list[dict], issued: dict) -> list[dict]:
+    """Every check needs the cell that sets the chapter's variables aside, so it goes back where the exercises begin."""
+    keeping = [cell for cell in issued["cells"] if text(cell).startswith(KEPT)]
+    if set(map(words, keeping)) <= set(map(words, cells)):
+        return cells
+    later = issued["cells"][issued["cells"].index(keeping[0]) + 1 :]
+    signs = {sign for cell in later for sign in (name_of(cell), words(cell))} - {""}
+    first = next((i for i, cell in enumerate(cells) if signs & {name_of(cell), words(cell)}), len(cells))
+    return [*cells[:first], *keeping, *cells[first:]]
+
+
 def tidied(returned: dict, issued: dict) -> dict:
     """The student's cells with only the issued metadata, so that no tag or copied cell can change a mark."""
     marked, cells = marked_cells(issued), []
     checks = {name: cell for name, cell in marked.items() if cell["cell_type"] == "code"}
     by_words, has_checks = {words(cell): name for name, cell in checks.items()}, bool(checks)
-    for cell in returned["cells"]:
+    for cell in with_keeping_cell(returned["cells"], issued):
         if check := checks.pop(by_words.get(words(cell), name_of(cell)), None):
             cells.append(check)
         elif cell["cell_type"] == "code" and has_checks:
