@@ -70,6 +70,14 @@ def test_right_answers_earn_their_marks_however_untidy(tmp_path):
     assert (row["total"], row["to mark by hand"], row["out of"], row["notes"]) == ("4", "2", "6", "")
 
 
+def test_right_answers_earn_their_marks_if_the_keeping_cell_became_text(tmp_path):
+    notebook = returned({2: SOLVED[2], 3: SOLVED[3]})
+    cells, keeping = notebook["cells"], cell_of(notebook, "kept")
+    cells[cells.index(keeping)] = new_cell("markdown", text(keeping), keeping["id"])
+    write(notebook, tmp_path / "ada.ipynb")
+    assert marks_of(marked(tmp_path)["ada"]) == ["0", "2", "2"]
+
+
 def test_a_check_cannot_be_edited_or_skipped(tmp_path):
     notebook = returned({2: "def least_squares_target(x):\n    return 1.869", 3: "import nothing"})
     cell_of(notebook, 2)["source"] = "pass"

@@ -48,7 +48,7 @@ def written_beside(question: dict, returned: dict, issued: dict) -> str:
 def with_keeping_cell(cells: list[dict], issued: dict) -> list[dict]:
     """Every check needs the cell that sets the chapter's variables aside, so it goes back where the exercises begin."""
     keeping = [cell for cell in issued["cells"] if text(cell).startswith(KEPT)]
-    if set(map(words, keeping)) <= set(map(words, cells)):
+    if set(map(words, keeping)) <= {words(cell) for cell in cells if cell["cell_type"] == "code"}:
         return cells
     later = issued["cells"][issued["cells"].index(keeping[0]) + 1 :]
     signs = {sign for cell in later for sign in (name_of(cell), words(cell))} - {""}
